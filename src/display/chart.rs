@@ -6,7 +6,7 @@ use crate::analysis::Section;
 use crate::study::{Conventions, Statistic};
 use crate::text::Text;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Chart {
     /// The labels of the `page_by` group.
     pub labels: Vec<Text>,
@@ -16,7 +16,7 @@ pub struct Chart {
     pub rows: Vec<ChartRow>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct ChartRow {
     pub label: Text,
     pub id: String,
@@ -26,7 +26,7 @@ pub struct ChartRow {
 }
 
 /// One cell.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Mark {
     /// The whole cell, as a table would print it.
     pub text: Text,

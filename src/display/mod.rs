@@ -12,7 +12,7 @@ use crate::text::Text;
 pub use chart::{Chart, ChartRow, Mark, Spread};
 
 /// An output as text, a grid for each `page_by` group.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Display {
     pub grids: Vec<Grid>,
     /// A figure has these in place of grids.
@@ -22,7 +22,7 @@ pub struct Display {
 }
 
 /// One line of a table's results file.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct KeyedNumber {
     pub page: String,
     pub row: String,
@@ -34,7 +34,7 @@ pub struct KeyedNumber {
     pub id: String,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Grid {
     /// The labels of the `page_by` group.
     pub labels: Vec<Text>,
@@ -53,7 +53,7 @@ pub enum Role {
     Body,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct GridColumn {
     /// The headings, outermost first. Every column of a grid has as many tiers.
     pub head: Vec<Option<Text>>,

@@ -60,7 +60,8 @@ fn rebuild(
     let study = load_study(dir)?;
     let scratch = tempfile::tempdir().map_err(|error| Diagnostic::io("write to", &std::env::temp_dir(), &error))?;
     // A shell that cannot be read is an error of the build, not an output that has gone.
-    let may_make = |stem: &String| study.outputs.iter().any(|output| output.stem().is_none_or(|own| own == *stem));
+    let may_make =
+        |stem: &String| study.sources_of(stem).is_some() || study.outputs.iter().any(|output| output.shell.is_none());
     let only: Vec<String> = outputs.iter().map(|entry| entry.stem.clone()).filter(may_make).collect();
     let has = |folder: &str| outputs.iter().flat_map(|entry| &entry.files).any(|file| file.path.starts_with(folder));
     let formats = [("pdf/", FileFormat::Pdf), ("rtf/", FileFormat::Rtf)].into_iter().filter(|(folder, _)| has(folder));

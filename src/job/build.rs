@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::bundle::{self, Member};
+use super::document::{self, Cited};
 use super::options::{FileFormat, Options};
 use super::prepare::{Prepared, Task, load_study, source_hash};
 use crate::diagnostic::{Diagnostic, Error, Fallible};
@@ -69,7 +70,7 @@ pub fn check(dir: &Path, options: &Options) -> Result<CheckReport, Error> {
     if options.data.is_some() {
         prepared.require_data();
     }
-    let (_, mut notes) = run(&prepared, options, &|task, display| rehearse(&prepared, task, display));
+    let mut notes = rehearse(&prepared, options);
     let mut departures = Vec::new();
     if let Some(list) = options.plan.as_deref().map(List::read).transpose()? {
         let (found, warnings) = plan::departures(&prepared.study, &list, &|planned| {
@@ -133,8 +134,7 @@ pub(super) fn build_dated(
     prepared.require_data();
     if prepared.conclude(Vec::new()).is_err() {
         // The build is lost, but the other shells are still run for their faults.
-        let (_, notes) = run(&prepared, options, &|task, display| rehearse(&prepared, task, display));
-        prepared.conclude(notes)?;
+        prepared.conclude(rehearse(&prepared, options))?;
     }
 
     let staging = Staging::open(&out)?;
@@ -149,7 +149,7 @@ pub(super) fn build_dated(
             .into());
     }
     let others = previous.iter().filter(|_| !prepared.selection.is_all()).flat_map(|manifest| &manifest.outputs);
-    let kept: Vec<Entry> =
+    let mut kept: Vec<Entry> =
         others.filter(|entry| !prepared.selection.takes(&entry.number, &entry.stem)).cloned().collect();
     if let Some(other) = previous.as_ref().filter(|manifest| manifest.study != *study) {
         let fault =
@@ -157,13 +157,20 @@ pub(super) fn build_dated(
         return Err(fault.hint("choose another folder with --out, or remove that one if the study was renamed").into());
     }
     let is_bundled = options.bundle && prepared.selection.is_all();
-    let (written, notes) = run(&prepared, options, &|task, display| {
+    let (written, mut notes) = run(&prepared, options, &|task, display| {
+        let copy = document::needs(&prepared, &task.shell.identity.stem()).then(|| display.clone());
         let (entry, pages) =
             write(&prepared, task, display, date_of(&task.shell.identity.stem()), &options.formats, &staging)?;
-        Ok((entry, is_bundled.then_some(pages)))
+        let cited = copy.map(|display| Cited { shell: task.shell, display, results_hash: entry.results_hash.clone() });
+        Ok((entry, (is_bundled.then_some(pages), cited)))
     });
+    let (mut entries, (pages, cited)): (Vec<Entry>, (Vec<_>, Vec<_>)) = written.into_iter().unzip();
+    let cited: Vec<Cited<'_>> = cited.into_iter().flatten().collect();
+    let documents = prepared.study.documents.iter();
+    let documents: Vec<_> = documents
+        .filter_map(|own| document::compose(&prepared, own, &cited, date_of(&own.stem()), &mut notes))
+        .collect();
     let mut warnings = prepared.conclude(notes)?;
-    let (entries, pages): (Vec<Entry>, Vec<Option<Pages<'_>>>) = written.into_iter().unzip();
     let tasks = prepared.tasks();
     let members = tasks.iter().zip(&entries).zip(pages.iter().flatten());
     let members: Vec<Member<'_>> = members.map(|((task, entry), pages)| Member { task, entry, pages }).collect();
@@ -172,6 +179,18 @@ pub(super) fn build_dated(
         .map(|own| bundle::write(&prepared, own, &members, &options.formats, &staging))
         .collect::<Fallible<_>>()?;
 
+    for document in documents {
+        entries.push(document.write(&prepared, &entries, &options.formats, &staging)?);
+    }
+
+    let all = [kept.clone(), entries.clone()].concat();
+    warnings.extend(kept.extract_if(.., |entry| document::is_stale(entry, &all)).map(|entry| {
+        Diagnostic::warning(format!(
+            "the document {} is removed, since an output that it cites has changed",
+            entry.number
+        ))
+        .hint(format!("make it again with `--only {}`", entry.number))
+    }));
     let mut outputs = [kept, entries.clone()].concat();
     outputs.sort_by(|a, b| number_order(&a.number, &b.number).then_with(|| a.stem.cmp(&b.stem)));
     let date = entries.iter().map(|entry| entry.date).max().unwrap_or_else(|| date_of(""));
@@ -185,10 +204,10 @@ pub(super) fn build_dated(
     Ok(Built { entries, bundles, warnings })
 }
 
-type Finish<'a, T> = &'a (dyn Fn(&Task<'_>, Display) -> Fallible<T> + Sync);
+type Finish<'a, 'p, T> = &'a (dyn Fn(&Task<'p>, Display) -> Fallible<T> + Sync);
 
 /// Runs every task in parallel, and hands each display to `finish`.
-fn run<T: Send>(prepared: &Prepared, options: &Options, finish: Finish<'_, T>) -> (Vec<T>, Vec<Diagnostic>) {
+fn run<'p, T: Send>(prepared: &'p Prepared, options: &Options, finish: Finish<'_, 'p, T>) -> (Vec<T>, Vec<Diagnostic>) {
     let tasks = prepared.tasks();
     let done = AtomicUsize::new(0);
     let report = |done: usize| options.progress.iter().for_each(|progress| progress(done, tasks.len()));
@@ -204,11 +223,21 @@ fn run<T: Send>(prepared: &Prepared, options: &Options, finish: Finish<'_, T>) -
     (made.into_iter().flatten().collect(), notes.concat())
 }
 
-/// Lays an output out, to find what only layout can.
-fn rehearse(prepared: &Prepared, task: &Task<'_>, display: Display) -> Fallible<()> {
-    let mut sink = Hashing::new(io::sink());
-    results::write(&display, &mut sink).map_err(|error| Diagnostic::error(error.to_string()))?;
-    prepared.pages(task, display, &sink.finish().1, Timestamp::EPOCH).map(drop)
+/// Lays everything out, to find what only layout can.
+fn rehearse(prepared: &Prepared, options: &Options) -> Vec<Diagnostic> {
+    let (cited, mut notes) = run(prepared, options, &|task, display| {
+        let mut sink = Hashing::new(io::sink());
+        results::write(&display, &mut sink).map_err(|error| Diagnostic::error(error.to_string()))?;
+        let (results_hash, copy) =
+            (sink.finish().1, document::needs(prepared, &task.shell.identity.stem()).then(|| display.clone()));
+        prepared.pages(task, display, &results_hash, Timestamp::EPOCH)?;
+        Ok(copy.map(|display| Cited { shell: task.shell, display, results_hash }))
+    });
+    let cited: Vec<Cited<'_>> = cited.into_iter().flatten().collect();
+    for own in &prepared.study.documents {
+        document::compose(prepared, own, &cited, Timestamp::EPOCH, &mut notes);
+    }
+    notes
 }
 
 /// Runs the writers of those `formats` side by side. The PDF is first.

@@ -4,37 +4,14 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::lookup::{Asker, CellKey};
 use super::options::Options;
 use super::prepare::{Prepared, load_study};
 use crate::analysis::{Origin, Results, Section, join_labels};
-use crate::diagnostic::{Diagnostic, Error, Fallible, some_of};
-use crate::display::Display;
+use crate::diagnostic::{Diagnostic, Error};
+use crate::display::{Display, KeyedNumber};
 use crate::number;
 use crate::study::Body;
-
-/// A cell, by its labels. Each may be a whole key of the results file, or the end or any part of one.
-///
-/// ```
-/// let mut cell = tlfkit::CellKey::new("Age (years) :: Mean (SD)", "Placebo");
-/// cell.page = Some("Week 24".into());
-/// ```
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct CellKey {
-    /// The row's labels or its id. It is empty for the count in a column's heading.
-    pub row: String,
-    /// The column's labels.
-    pub column: String,
-    /// The `page_by` group, where the table has several.
-    pub page: Option<String>,
-}
-
-impl CellKey {
-    /// A cell of a table with one page group.
-    pub fn new(row: &str, column: &str) -> CellKey {
-        CellKey { row: row.into(), column: column.into(), page: None }
-    }
-}
 
 /// One number of a cell.
 #[derive(Debug, Clone, Serialize)]
@@ -92,34 +69,6 @@ pub struct Explanation {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// The one of `keys` that `wanted` means: equal to it, else ending in it, else holding it.
-fn choose<'k>(what: &str, wanted: &str, keys: impl IntoIterator<Item = &'k String>) -> Fallible<&'k String> {
-    let mut seen = std::collections::HashSet::new();
-    let keys: Vec<&String> = keys.into_iter().filter(|key| seen.insert(*key)).collect();
-    let parts = |key: &str| key.split("::").map(|part| part.trim().to_lowercase()).collect::<Vec<_>>();
-    let own = parts(wanted);
-    let tests: [&dyn Fn(&str) -> bool; 4] =
-        [&|key| key == wanted, &|key| parts(key) == own, &|key| parts(key).ends_with(&own), &|key| {
-            let mut labels = parts(key).into_iter();
-            own.iter().all(|part| labels.any(|label| label.contains(part)))
-        }];
-    let mut found = tests.iter().map(|test| keys.iter().copied().filter(|key| test(key)).collect::<Vec<_>>());
-    match found.find(|found| !found.is_empty()).as_deref() {
-        Some([only]) => Ok(only),
-        Some(several) => {
-            let message = if wanted.is_empty() {
-                format!("the table has several {what}s")
-            } else {
-                format!("`{wanted}` could be more than one {what}")
-            };
-            Err(Diagnostic::error(message)
-                .hint(format!("name one with --{what}: {}", some_of(several.iter().map(|key| format!("`{key}`"))))))
-        }
-        None => Err(Diagnostic::error(format!("no {what} is called `{wanted}`"))
-            .suggest(wanted, keys.iter().filter(|key| !key.is_empty()))),
-    }
-}
-
 fn origin(sections: &[Section], [page, row, column]: [&String; 3]) -> Option<Origin> {
     let section = sections.iter().find(|section| join_labels(&section.labels) == *page)?;
     if row.is_empty() {
@@ -155,18 +104,12 @@ pub fn explain(dir: &Path, number: &str, cell: &CellKey, options: &Options) -> R
             .into());
     };
     let numbers = Display::of_table(shell, table, &sections).numbers.unwrap_or_default();
-    let page = choose("page", cell.page.as_deref().unwrap_or_default(), numbers.iter().map(|number| &number.page))?;
-    let on_page = || numbers.iter().filter(|number| number.page == *page);
-    let by_id: Vec<&String> =
-        on_page().filter(|number| !cell.row.is_empty() && number.id == cell.row).map(|number| &number.row).collect();
-    let row = choose("row", &cell.row, on_page().map(|number| &number.row))
-        .or_else(|fault| if by_id.is_empty() { Err(fault) } else { choose("row", "", by_id) })?;
-    let in_row = || on_page().filter(|number| number.row == *row);
-    let column = choose("column", &cell.column, in_row().map(|number| &number.column))?;
+    let found = Asker::Command.cell(&numbers, cell)?;
+    let KeyedNumber { page, row, column, .. } = found[0];
     let origin = origin(&sections, [page, row, column])
         .ok_or_else(|| Diagnostic::error("this cell has no record of its origin"))?;
 
-    let values = in_row().filter(|number| number.column == *column).map(|number| ExplainedValue {
+    let values = found.iter().map(|number| ExplainedValue {
         statistic: number.statistic.clone(),
         value: number.value.and_then(number::as_stored),
         text: number.text.clone(),

@@ -25,8 +25,11 @@ pub fn qc(dir: &Path, now: Timestamp, options: &Options) -> Result<QcReport, Err
     let date_of = |stem: &str| golden.outputs.iter().find(|entry| entry.stem == stem).map_or(now, |entry| entry.date);
     let Built { entries, warnings, .. } = build_dated(study, &date_of, options)?;
     let selection = options.selection()?;
-    let approved: Vec<&Entry> =
-        golden.outputs.iter().filter(|entry| selection.takes(&entry.number, &entry.stem)).collect();
+    let approved: Vec<&Entry> = golden
+        .outputs
+        .iter()
+        .filter(|old| selection.takes(&old.number, &old.stem) || entries.iter().any(|new| new.stem == old.stem))
+        .collect();
     let mut report = against_golden(&options.out_dir(dir), &entries, &golden_dir, &approved, warnings)?;
     report.log_faults = golden.log_faults(&golden_dir)?;
     Ok(report)
@@ -53,10 +56,11 @@ pub fn approve(dir: &Path, by: &str, reason: &str, now: Timestamp, options: &Opt
 
     let approved: Vec<&Entry> =
         manifest.outputs.iter().filter(|entry| selection.takes(&entry.number, &entry.stem)).collect();
-    let output_of = |entry: &Entry| study.outputs.iter().find(|output| output.stem().as_ref() == Some(&entry.stem));
+
     for entry in &approved {
-        let current = output_of(entry)
-            .map(|output| output.sources.iter().chain([&study.source]).map(|source| source_hash(source)));
+        let current = study
+            .sources_of(&entry.stem)
+            .map(|sources| sources.iter().chain([&study.source]).map(|source| source_hash(source)));
         match current.map(|mut files| files.find(|file| *file != entry.shell && !entry.inputs.contains(file))) {
             None => stale.push(format!("the build has {}, which this study does not make", entry.stem)),
             Some(Some(file)) => stale.push(format!("{} has changed since the build", file.path)),
@@ -84,7 +88,8 @@ pub fn approve(dir: &Path, by: &str, reason: &str, now: Timestamp, options: &Opt
             .map(|message| Diagnostic::error(message).hint("build again, review, and then approve"))
             .collect(),
     )?;
-    let retired = |entry: &Entry| selection.takes(&entry.number, &entry.stem) && output_of(entry).is_none();
+    let retired =
+        |entry: &Entry| selection.takes(&entry.number, &entry.stem) && study.sources_of(&entry.stem).is_none();
     if approved.is_empty() {
         return Err(Diagnostic::error(format!("no output in {} matches", out.display()))
             .suggest("", manifest.outputs.iter().map(|entry| &entry.number))

@@ -3,17 +3,20 @@
 mod audit;
 mod build;
 mod bundle;
+mod document;
 mod explain;
 mod golden;
 mod import;
 mod init;
+mod lookup;
 mod options;
 mod prepare;
 
 pub use audit::{VerifyOptions, sign, verify, verify_with};
 pub use build::{BuildReport, BuiltOutput, CheckReport, build, check, mock};
-pub use explain::{CellKey, ExplainedRecord, ExplainedValue, Explanation, explain};
+pub use explain::{ExplainedRecord, ExplainedValue, Explanation, explain};
 pub use golden::{approve, qc};
 pub use import::{ImportReport, import};
 pub use init::init;
+pub use lookup::CellKey;
 pub use options::{FileFormat, Options};

@@ -45,16 +45,21 @@ pub struct Task<'a> {
 
 impl Prepared {
     pub fn new(mut study: Study, options: &Options) -> Result<Prepared, Error> {
-        let selection = options.selection()?;
+        let mut selection = options.selection()?;
+        study.documents.retain(|document| selection.takes(&document.name, &document.stem()));
+        let references = study.documents.iter().flat_map(|document| &document.references);
+        selection.cited = references.filter_map(|reference| Some(reference.stem()?.to_owned())).collect();
         let numbers: Vec<String> = study.outputs.iter().filter_map(|output| output.number.clone()).collect();
         let empty_bundles = bundle::check(&study);
         study.outputs.retain(|output| selection.takes_output(output));
         let mut diagnostics: Vec<Diagnostic> =
             study.faults.iter().chain(study.outputs.iter().flat_map(|output| &output.faults)).cloned().collect();
-        diagnostics.extend(empty_bundles);
+        diagnostics.extend(study.documents.iter().flat_map(|document| document.faults.clone()).chain(empty_bundles));
         for pattern in &options.only {
             let alone = Options { only: vec![pattern.clone()], ..Options::default() }.selection()?;
-            if !study.outputs.iter().any(|output| alone.takes_output(output)) {
+            if !study.outputs.iter().any(|output| alone.takes_output(output))
+                && !study.documents.iter().any(|document| alone.takes(&document.name, &document.stem()))
+            {
                 diagnostics
                     .push(Diagnostic::error(format!("no output matches `{pattern}`")).suggest(pattern, &numbers));
             }

@@ -86,6 +86,15 @@ impl Fonts {
         Ok(Fonts { faces, families: BUNDLED.iter().map(|(_, name)| (*name).to_owned()).collect() })
     }
 
+    /// Every font file, with the italics that only prose uses.
+    pub fn files(&self) -> impl Iterator<Item = FontData> {
+        let italics = oxml_layout::bundled_fonts::bundled_font_data().into_iter().filter(|(name, data)| {
+            BUNDLED.iter().any(|(own, _)| own == name)
+                && ttf_parser::Face::parse(data, 0).is_ok_and(|face| face.is_italic())
+        });
+        self.faces.iter().map(|face| face.data.clone()).chain(italics.map(|(_, data)| Arc::new(data) as FontData))
+    }
+
     /// Adds a font for the characters that the others lack.
     pub fn add(&mut self, bytes: Vec<u8>) -> Fallible<()> {
         let name = ttf_parser::Face::parse(&bytes, 0).ok().and_then(|face| {
@@ -124,6 +133,11 @@ pub struct Style<'a> {
 impl<'a> Style<'a> {
     pub fn bolded(self, bold: bool) -> Style<'a> {
         Style { bold, ..self }
+    }
+
+    /// The name of the font that the PDF embeds.
+    pub fn typeface(&self) -> &'static str {
+        BUNDLED[self.family as usize].0
     }
 
     /// The first face that has `c`: this style's, then the study's own, then the other bundled ones.

@@ -4,6 +4,7 @@
 
 mod align;
 mod bundle;
+mod document;
 mod fonts;
 mod page;
 mod paginate;
@@ -23,7 +24,8 @@ use section::Section;
 use wrap::Lines;
 
 pub use bundle::{Bundle, Part};
-pub use fonts::{Fonts, RAISED_SIZE, Run, Style};
+pub use document::{BASELINE, Document, RULE};
+pub use fonts::{FontData, Fonts, RAISED_SIZE, Run, Style};
 pub use page::{Page, RUNNING_ALIGNS, RunningLine, TextBox};
 pub use plot::{Drawing, Pen, Shape};
 
@@ -133,7 +135,7 @@ pub struct Pages<'a> {
 
 impl<'a> Pages<'a> {
     /// With the paper, the header and the footer, and no page yet.
-    fn blank(setup: &PageSetup, fonts: &'a Fonts, value: &dyn Fn(Placeholder) -> Text) -> Fallible<Pages<'a>> {
+    pub fn blank(setup: &PageSetup, fonts: &'a Fonts, value: &dyn Fn(Placeholder) -> Text) -> Fallible<Pages<'a>> {
         let (paper, margins) = (setup.sheet(), setup.margins);
         let style = Style { fonts, family: setup.family, size: setup.size, bold: false };
         let (width, line, pad) = (paper.0 - margins.left - margins.right, setup.size * 6 / 5, setup.size / 2);
@@ -180,7 +182,11 @@ impl<'a> Pages<'a> {
         fonts: &'a Fonts,
         value: &dyn Fn(Placeholder) -> Text,
     ) -> Fallible<Pages<'a>> {
-        let mut pages = Pages::blank(&shell.page, fonts, value)?;
+        Pages::blank(&shell.page, fonts, value)?.filled(shell, display, value)
+    }
+
+    fn filled(self, shell: &Shell, display: Display, value: &dyn Fn(Placeholder) -> Text) -> Fallible<Pages<'a>> {
+        let mut pages = self;
         let (metrics, setup) = (pages.metrics, &shell.page);
         let caption = Text::literal(&shell.identity.caption());
         let strong = [&caption].into_iter().chain(&shell.titles);

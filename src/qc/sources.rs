@@ -129,7 +129,8 @@ fn folder(dir: &Path, mapping: &Mapping, sources: &mut Vec<Source>, skipped: &mu
     let manifest = if dir.join("results").is_dir() { Manifest::read(dir)? } else { None };
     if let Some(entries) = manifest.map(|manifest| manifest.outputs).or(Golden::read(dir)?.map(|golden| golden.outputs))
     {
-        sources.extend(entries.iter().map(|entry| built(dir, entry)));
+        // A document only quotes the outputs.
+        sources.extend(entries.iter().filter(|entry| entry.kind != Entry::DOCUMENT).map(|entry| built(dir, entry)));
         return Ok(());
     }
     let listed: std::io::Result<Vec<fs::DirEntry>> = fs::read_dir(dir).and_then(Iterator::collect);

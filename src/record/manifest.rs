@@ -90,6 +90,9 @@ pub struct DataInput {
 }
 
 impl Entry {
+    /// The `kind` of a document.
+    pub const DOCUMENT: &str = "document";
+
     pub fn results_path(stem: &str) -> String {
         format!("results/{stem}.csv")
     }

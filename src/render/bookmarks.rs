@@ -4,6 +4,7 @@ use krilla::destination::XyzDestination;
 use krilla::geom::Point;
 use krilla::outline::{Outline, OutlineNode};
 
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::layout::{Bundle, Part};
 
 pub fn top_of(page: usize) -> XyzDestination {
@@ -36,9 +37,15 @@ pub fn outline(bundle: &Bundle<'_>) -> Outline {
 }
 
 /// Has a viewer open the panel of bookmarks, which krilla has no setting for.
-///
+pub fn with_panel_open(pdf: Vec<u8>) -> Fallible<Vec<u8>> {
+    with_page_mode(pdf).ok_or_else(|| {
+        Diagnostic::error("this build of tlfkit cannot finish a PDF with bookmarks")
+            .hint("install it again with `--locked`")
+    })
+}
+
 /// The catalog is the last object, so lengthening it moves only the cross-reference table. `None` if that is not so.
-pub fn with_panel_open(mut pdf: Vec<u8>) -> Option<Vec<u8>> {
+fn with_page_mode(mut pdf: Vec<u8>) -> Option<Vec<u8>> {
     const CATALOG: &[u8] = b"/Type/Catalog";
     const MODE: &[u8] = b"/PageMode/UseOutlines";
     let last = |text: &[u8]| pdf.windows(text.len()).rposition(|run| run == text);

@@ -5,10 +5,9 @@ pub mod pdf;
 mod png;
 pub mod rtf;
 pub mod text;
+pub mod typst;
 
 /// The tool as a file's properties name it. With no version, an upgrade need not move a hash.
 const PRODUCER: &str = "tlfkit";
-/// The thickness of a rule, in twips.
-const RULE: i32 = 10;
 /// How far a superscript is raised, in ems.
 const RISE: f32 = 0.33;

@@ -11,16 +11,13 @@ use krilla::surface::Surface;
 use krilla::text::{Font, GlyphId, KrillaGlyph};
 use krilla::{Document, SerializeSettings};
 
-use super::{PRODUCER, RISE, RULE, bookmarks};
+use super::{PRODUCER, RISE, bookmarks};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::layout::{
-    Bundle, Drawing, Page, Pages, Pen, RAISED_SIZE, RUNNING_ALIGNS, RunningLine, Shape, Style, TextBox,
+    BASELINE, Bundle, Drawing, Page, Pages, Pen, RAISED_SIZE, RULE, RUNNING_ALIGNS, RunningLine, Shape, Style, TextBox,
 };
 use crate::study::Twips;
 use crate::text::{PAGE, PAGES};
-
-/// The baseline within an exactly spaced line, where word processors put it.
-const BASELINE: f32 = 0.8;
 
 fn points(twips: impl Into<f64>) -> f32 {
     (twips.into() / 20.0) as f32
@@ -94,9 +91,7 @@ pub fn render_bundle(bundle: &Bundle<'_>, date: DateTime) -> Fallible<Vec<u8>> {
     writer.add(&bundle.front, &bundle.starts)?;
     bundle.parts.iter().try_for_each(|part| writer.add(part.pages, &[]))?;
     writer.document.set_outline(bookmarks::outline(bundle));
-    bookmarks::with_panel_open(writer.finish()?).ok_or_else(|| {
-        Diagnostic::error("this build of tlfkit cannot finish a bundle's PDF").hint("install it again with `--locked`")
-    })
+    bookmarks::with_panel_open(writer.finish()?)
 }
 
 struct Painter<'a> {
@@ -120,19 +115,8 @@ impl Painter<'_> {
                 self.text(text_box, y);
                 let [left, right] = [text_box.left, text_box.right].map(|edge| points(pages.margins.left + edge));
                 self.links.extend(Rect::from_ltrb(left, points(y), right, points(y + band.height)).zip(text_box.link));
-                if text_box.underline {
-                    self.rule(
-                        text_box.left + metrics.pad / 2,
-                        text_box.right - metrics.pad / 2,
-                        y + band.height - 2 * RULE,
-                    );
-                }
             }
-            for (_, y) in
-                [(band.rule_above, y), (band.rule_below, y + band.height)].into_iter().filter(|(drawn, _)| *drawn)
-            {
-                self.rule(0, metrics.width, y);
-            }
+            metrics.rules_of(band).for_each(|(left, right, below)| self.rule(left, right, y + below));
             y += band.height;
         }
         if let Some(drawing) = page.drawing {

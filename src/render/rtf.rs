@@ -9,11 +9,11 @@ use std::io::{self, Write};
 use askama::Template;
 use jiff::civil::DateTime;
 
+use super::PRODUCER;
 use super::png::{self, Picture};
-use super::{PRODUCER, RULE};
 use crate::hash;
-use crate::layout::{Bundle, Page, Pages, Run, Style};
-use crate::study::Align;
+use crate::layout::{Bundle, Document, Page, Pages, RULE, Run, Style};
+use crate::study::{Align, Passage, Prose};
 use crate::text::PAGE;
 
 /// Makes any text plain RTF text. It applies to everything that the templates print.
@@ -77,6 +77,8 @@ struct Opening<'a> {
     pages: &'a Pages<'a>,
     setter: Setter<'a>,
     date: DateTime,
+    /// How many levels of heading have a style.
+    headings: u8,
 }
 
 #[derive(Template)]
@@ -87,6 +89,16 @@ struct Sheet<'a> {
     page: Page<'a>,
     /// The page's drawing.
     picture: Option<Picture>,
+    /// Whether it stands in the text of a document.
+    is_excerpt: bool,
+}
+
+#[derive(Template)]
+#[template(path = "rtf/passage.rtf", config = "templates/askama.toml")]
+struct Paragraph<'a> {
+    pages: &'a Pages<'a>,
+    setter: Setter<'a>,
+    passage: &'a Passage,
 }
 
 impl Picture {
@@ -108,9 +120,10 @@ struct Section<'a> {
 /// Writes `first`, and then each of `parts` as a section with its own paper, header and footer.
 fn document(first: &Pages<'_>, parts: &[&Pages<'_>], date: DateTime, out: &mut dyn Write) -> io::Result<()> {
     let is_bundled = !parts.is_empty();
-    let mut buffer = Opening { pages: first, setter: Setter { style: first.metrics.style, is_bundled }, date }
-        .render()
-        .map_err(io::Error::other)?;
+    let mut buffer =
+        Opening { pages: first, setter: Setter { style: first.metrics.style, is_bundled }, date, headings: 0 }
+            .render()
+            .map_err(io::Error::other)?;
     for (part, pages) in
         [(None, first)].into_iter().chain(parts.iter().enumerate().map(|(part, pages)| (Some(part), *pages)))
     {
@@ -118,7 +131,9 @@ fn document(first: &Pages<'_>, parts: &[&Pages<'_>], date: DateTime, out: &mut d
         Section { pages, setter, part }.render_into(&mut buffer).map_err(io::Error::other)?;
         for page in pages.iter() {
             let picture = page.drawing.map(png::render).transpose()?;
-            Sheet { pages, setter, page, picture }.render_into(&mut buffer).map_err(io::Error::other)?;
+            Sheet { pages, setter, page, picture, is_excerpt: false }
+                .render_into(&mut buffer)
+                .map_err(io::Error::other)?;
             out.write_all(buffer.as_bytes())?;
             buffer.clear();
         }
@@ -132,6 +147,24 @@ pub fn render(pages: &Pages<'_>, date: DateTime, out: &mut dyn Write) -> io::Res
 
 pub fn render_bundle(bundle: &Bundle<'_>, date: DateTime, out: &mut dyn Write) -> io::Result<()> {
     document(&bundle.front, &bundle.parts.iter().map(|part| part.pages).collect::<Vec<_>>(), date, out)
+}
+
+/// The reader's program breaks the lines and pages of prose.
+pub fn render_document(document: &Document<'_>, date: DateTime, out: &mut dyn Write) -> io::Result<()> {
+    let (frame, setter) = (&document.frame, |style| Setter { style, is_bundled: false });
+    Opening { pages: frame, setter: setter(document.style), date, headings: 6 }.write_into(out)?;
+    Section { pages: frame, setter: setter(frame.metrics.style), part: None }.write_into(out)?;
+    for passage in &document.passages {
+        let paragraph = Paragraph { pages: frame, setter: setter(document.style), passage };
+        paragraph.write_into(out)?;
+        let Some(pages) = document.excerpt(passage) else { continue };
+        for page in pages.iter() {
+            let picture = page.drawing.map(png::render).transpose()?;
+            Sheet { pages, setter: setter(pages.metrics.style), page, picture, is_excerpt: true }.write_into(out)?;
+            paragraph.write_into(out)?;
+        }
+    }
+    out.write_all(b"}\n")
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ mod bundle;
 mod columns;
 mod comparison;
 mod conventions;
+mod document;
 mod formula;
 mod grouping;
 mod listing;
@@ -35,6 +36,7 @@ pub use bundle::{Bundle, sections};
 pub use columns::{Across, ColumnSet, Gathering};
 pub use comparison::{Comparison, Method, Placement, Reach};
 pub use conventions::{Conventions, Denominator, MissingRow, ZeroCell};
+pub use document::{Document, Passage, Phrase, Prose, Reference, THEME, Verb};
 pub use formula::Formula;
 pub use grouping::{Grouping, Level, Order, Rule};
 pub use listing::{Field, FieldFormat, FieldPart, Listing};
@@ -61,6 +63,8 @@ pub struct Study {
     pub faults: Vec<Diagnostic>,
     /// In the order of their numbers.
     pub outputs: Vec<Output>,
+    /// A mock has none.
+    pub documents: Vec<Document>,
 }
 
 /// One output of a shell file, which makes several if it repeats.
@@ -88,11 +92,11 @@ impl Study {
         let source = tree::read_source(dir, STUDY_FILE).map_err(|fault| {
             vec![fault.hint("a study is a folder that holds study.toml; `tlfkit init DIR` starts one")]
         })?;
-        let files = reuse::toml_files(dir).map_err(|error| vec![Diagnostic::io("read", dir, &error)])?;
+        let files = reuse::files(dir, ".toml").map_err(|error| vec![Diagnostic::io("read", dir, &error)])?;
         let files = files.iter().filter(|name| !name.eq_ignore_ascii_case(STUDY_FILE));
         let reader = Reader::default();
         let settings = Settings::read(&reader, &tree::parse(&source)?, is_mock);
-        let (uses, faults) = reader.finish();
+        let (uses, mut faults) = reader.finish();
         let Some(settings) = settings else { return Err(faults) };
 
         let mut outputs: Vec<Output> = files.flat_map(|name| read_shell_file(dir, name, &settings)).collect();
@@ -101,7 +105,19 @@ impl Study {
                 .then_with(|| a.stem().cmp(&b.stem()))
         });
         report_clashes(&mut outputs);
-        Ok(Study { dir: dir.to_owned(), source, settings, uses, faults, outputs })
+        let documents = if is_mock { Vec::new() } else { Document::read_all(dir, &outputs, &mut faults) };
+        Ok(Study { dir: dir.to_owned(), source, settings, uses, faults, outputs, documents })
+    }
+
+    pub fn shell(&self, stem: &str) -> Option<&Shell> {
+        self.outputs.iter().filter_map(|output| output.shell.as_ref()).find(|shell| shell.identity.stem() == stem)
+    }
+
+    /// The files that the output or document with this stem is written in.
+    pub fn sources_of(&self, stem: &str) -> Option<&[Arc<Source>]> {
+        let output = self.outputs.iter().find(|output| output.stem().as_deref() == Some(stem));
+        let document = || self.documents.iter().find(|document| document.stem() == stem);
+        output.map(|output| &output.sources[..]).or_else(|| Some(&document()?.sources))
     }
 }
 

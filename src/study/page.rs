@@ -175,8 +175,17 @@ impl PageSetup {
         [header, footer]
     }
 
-    /// This setup, changed by the keys of a `[page]` table.
-    pub fn changed(&self, keys: &mut Keys<'_>) -> PageSetup {
+    /// The default for documents: upright, in the type that the FDA recommends for text.
+    pub fn for_prose(&self) -> PageSetup {
+        PageSetup { landscape: false, family: Family::Times, size: 12 * 20, ..self.clone() }
+    }
+
+    pub fn on_paper_of(&self, other: &PageSetup) -> PageSetup {
+        PageSetup { paper: other.paper, landscape: other.landscape, margins: other.margins, ..self.clone() }
+    }
+
+    /// This setup, with the paper and the type that `keys` give.
+    pub fn resized(&self, keys: &mut Keys<'_>) -> PageSetup {
         use Family::{Arial, Courier, Times};
         let mut new = self.clone();
         keys.set("paper", &mut new.paper, |reader, node| {
@@ -207,6 +216,21 @@ impl PageSetup {
                 reader.fail(node.mismatch("a size in whole or half points"))
             }
         });
+        let Margins { top, bottom, left, right } = new.margins;
+        // A landscape page is bound along its top.
+        let binding = if new.landscape { top } else { left };
+        let is_narrow = binding < INCH * 3 / 4 || top.min(bottom).min(left).min(right) < INCH * 3 / 8;
+        keys.read("margins", |reader, node| {
+            let warning = Diagnostic::warning("these margins are narrower than the FDA asks for").at(&node.span);
+            let hint = "it asks for 3/4 inch at the left, or the top in landscape, and 3/8 inch elsewhere";
+            is_narrow.then(|| reader.report(warning.hint(hint)))
+        });
+        new
+    }
+
+    /// This setup, changed by the keys of a `[page]` table.
+    pub fn changed(&self, keys: &mut Keys<'_>) -> PageSetup {
+        let mut new = self.resized(keys);
         keys.set("rules", &mut new.rules, Reader::flag);
         keys.set("bold", &mut new.bold, Reader::flag);
         keys.set("population", &mut new.population, Phrase::read);

@@ -86,7 +86,7 @@ fn template(reader: &Reader, dir: &Path, node: &Node, chain: &[Arc<Source>]) -> 
     let mut known: Vec<(String, String)> = Vec::new();
     for folder in [format!("{FOLDER}/"), String::new()] {
         known.extend(
-            toml_files(&dir.join(&folder))
+            files(&dir.join(&folder), ".toml")
                 .unwrap_or_default()
                 .iter()
                 .map(|file| (file[..file.len() - 5].to_owned(), format!("{folder}{file}"))),
@@ -111,12 +111,12 @@ fn template(reader: &Reader, dir: &Path, node: &Node, chain: &[Arc<Source>]) -> 
     reader.fail(Diagnostic::error(format!("unknown template `{name}`")).at(&node.span).suggest(name, names))
 }
 
-/// The names of the TOML files in a folder, in order. Editors' hidden files are left out.
-pub fn toml_files(dir: &Path) -> std::io::Result<Vec<String>> {
+/// The names of a folder's files with this extension, in order. Editors' hidden files are left out.
+pub fn files(dir: &Path, extension: &str) -> std::io::Result<Vec<String>> {
     let mut names = Vec::new();
     for entry in fs::read_dir(dir)? {
         let name = entry?.file_name().to_string_lossy().into_owned();
-        if name.to_ascii_lowercase().ends_with(".toml") && !name.starts_with('.') {
+        if name.to_ascii_lowercase().ends_with(extension) && !name.starts_with('.') {
             names.push(name);
         }
     }

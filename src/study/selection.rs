@@ -7,7 +7,11 @@ use crate::diagnostic::{Diagnostic, Fallible};
 
 /// The outputs that a job is limited to.
 #[derive(Debug, Default)]
-pub struct Selection(GlobSet);
+pub struct Selection {
+    patterns: GlobSet,
+    /// The stems of outputs that are taken because a document which is taken cites them.
+    pub cited: Vec<String>,
+}
 
 impl Selection {
     pub fn new(patterns: &[String]) -> Fallible<Selection> {
@@ -16,15 +20,18 @@ impl Selection {
         };
         let globs: Vec<Glob> =
             patterns.iter().map(|pattern| Glob::new(pattern)).collect::<Result<_, _>>().map_err(fault)?;
-        Ok(Selection(GlobSet::new(globs).map_err(fault)?))
+        Ok(Selection { patterns: GlobSet::new(globs).map_err(fault)?, cited: Vec::new() })
     }
 
     pub fn is_all(&self) -> bool {
-        self.0.is_empty()
+        self.patterns.is_empty()
     }
 
     pub fn takes(&self, number: &str, stem: &str) -> bool {
-        self.is_all() || self.0.is_match(number) || self.0.is_match(stem)
+        self.is_all()
+            || self.patterns.is_match(number)
+            || self.patterns.is_match(stem)
+            || self.cited.iter().any(|own| own == stem)
     }
 
     /// A shell whose number cannot be read is taken, since it might be one of those asked for.

@@ -176,6 +176,8 @@ pub struct Settings {
     pub fonts: Vec<(String, Span)>,
     pub data: DataSettings,
     pub bundles: Vec<Bundle>,
+    /// The paper and the type of documents.
+    pub documents: PageSetup,
     pub declared: Declared,
 }
 
@@ -225,7 +227,10 @@ impl Settings {
                     Some(PageSetup::default().changed(keys))
                 })
             });
+            let prose = declared.page.for_prose();
+            let documents = keys.read("documents", |reader, node| reader.table(node, |keys| Some(prose.resized(keys))));
             Some(Settings {
+                documents: documents.unwrap_or(prose),
                 id: id.unwrap_or_default(),
                 title: title.unwrap_or_default(),
                 golden: golden.unwrap_or("golden".into()),

@@ -10,6 +10,9 @@ fn every_example_parses_and_each_whole_file_builds() {
         .into_values()
         .chain([std::fs::read(root().join("README.md")).unwrap()])
     {
+        for block in String::from_utf8_lossy(&page).split("```markdown\n").skip(1) {
+            crate::record::starter().write("s/documents/a.md", block.split("```").next().unwrap()).build();
+        }
         for block in
             String::from_utf8_lossy(&page).split("```toml\n").skip(1).map(|rest| rest.split("```").next().unwrap())
         {

@@ -12,6 +12,7 @@ mod conventions;
 mod counts;
 mod data;
 mod docs;
+mod documents;
 mod events;
 mod explain;
 mod figures;

@@ -50,7 +50,10 @@ pub fn convert(project: &Project, rtfs: &[String]) {
 
 /// Converts every RTF of the build, and expects the PDF's pages: each word, within 3 points of its place.
 fn assert_rtf_shows_the_pdf(project: &Project) {
-    let rtfs: Vec<String> = files(&project.path("out/s")).into_keys().filter(|name| name.ends_with(".rtf")).collect();
+    let rtfs: Vec<String> = files(&project.path("out/s"))
+        .into_keys()
+        .filter(|name| name.ends_with(".rtf") && !name.starts_with("documents/"))
+        .collect();
     convert(project, &rtfs);
     for name in rtfs.iter().map(|name| name.replace("rtf", "pdf")) {
         let (ours, is_bundle) = (project.path(&format!("out/s/{name}")), !name.contains('/'));

@@ -27,7 +27,7 @@ impl Pen {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub enum Shape {
     /// One with a fill is closed.
     Path { places: Vec<Place>, pen: Option<Pen>, fill: Option<f32> },
@@ -35,6 +35,7 @@ pub enum Shape {
     Text { at: Place, text: String, bold: bool, is_upright: bool, shade: f32 },
 }
 
+#[derive(Clone)]
 pub struct Drawing<'a> {
     pub width: f32,
     pub height: f32,
@@ -45,7 +46,7 @@ pub struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    pub(super) fn new(metrics: &Metrics<'a>, height: Twips) -> Drawing<'a> {
+    pub(in crate::layout) fn new(metrics: &Metrics<'a>, height: Twips) -> Drawing<'a> {
         let style = Style { family: Family::Arial, ..metrics.style };
         Drawing {
             width: metrics.paragraph_width() as f32 / 20.0,
@@ -68,7 +69,7 @@ impl<'a> Drawing<'a> {
         Lines::wrap(self.style, text, (width.max(self.line) * 20.0).ceil() as Twips + 1, 0, 0).lines
     }
 
-    pub(super) fn stroke(&mut self, places: impl Into<Vec<Place>>, pen: Pen) {
+    pub(in crate::layout) fn stroke(&mut self, places: impl Into<Vec<Place>>, pen: Pen) {
         self.shapes.push(Shape::Path { places: places.into(), pen: Some(pen), fill: None });
     }
 
