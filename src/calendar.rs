@@ -28,7 +28,36 @@ pub fn parse_date(text: &str) -> Option<f64> {
         }
     };
     let date = Date::new(whole_number(year, 4..=4)?, month as i8, whole_number(day, 1..=2)? as i8).ok()?;
-    Some(date.duration_since(EPOCH.date()).as_secs() as f64 / SECONDS_PER_DAY)
+    Some(days(date))
+}
+
+/// The first and the last day that an ISO 8601 date allows, such as `2020-01` or `2020---05`. Any time is passed over.
+pub fn partial_date(text: &str) -> Option<(f64, f64)> {
+    let date = text
+        .split_once('T')
+        .filter(|(date, _)| !date.contains(char::is_alphabetic) && date.len() > 3)
+        .map_or(text, |cut| cut.0);
+    if let Some(day) =
+        parse_date(date).or_else(|| parse_datetime(text).map(|seconds| (seconds / SECONDS_PER_DAY).floor()))
+    {
+        return Some((day, day));
+    }
+    let (year, rest) = date.split_once('-').unwrap_or((date, "-"));
+    // With no month, a day narrows nothing that matters.
+    let months = if rest.starts_with('-') {
+        (1, 12)
+    } else {
+        whole_number(rest.trim_end_matches('-'), 2..=2).map(|month| (month, month))?
+    };
+    if year.is_empty() {
+        return Some((f64::NAN, f64::NAN));
+    }
+    let first = |month: i16| Date::new(whole_number(year, 4..=4)?, month as i8, 1).ok();
+    Some((days(first(months.0)?), days(first(months.1)?.last_of_month())))
+}
+
+fn days(date: Date) -> f64 {
+    date.duration_since(EPOCH.date()).as_secs() as f64 / SECONDS_PER_DAY
 }
 
 /// Which comes first in a date such as 01/02/2020.

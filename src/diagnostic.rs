@@ -23,6 +23,12 @@ pub(crate) struct Source {
 }
 
 impl Source {
+    /// A file that is part of the program.
+    pub fn built_in(name: &str, text: &str) -> Arc<Source> {
+        let name = format!("built-in {name}");
+        Arc::new(Source { path: name.clone(), name, text: text.replace("\r\n", "\n") })
+    }
+
     /// Reads a text file that a person wrote.
     pub fn read(path: &Path, name: &str) -> Fallible<Arc<Source>> {
         let bytes = std::fs::read(path).map_err(|error| Diagnostic::io("read", path, &error))?;

@@ -24,6 +24,7 @@ mod analysis;
 mod calendar;
 mod data;
 mod decode;
+mod derive;
 mod diagnostic;
 mod display;
 mod expr;
@@ -39,10 +40,11 @@ mod stats;
 mod study;
 mod text;
 
+pub use derive::Lineage;
 pub use diagnostic::{Diagnostic, Error};
 pub use job::{
     BuildReport, BuiltOutput, CellKey, CheckReport, ExplainedRecord, ExplainedValue, Explanation, FileFormat,
-    ImportReport, Options, VerifyOptions, approve, build, check, explain, import, init, mock, qc, sign, verify,
+    ImportReport, Options, VerifyOptions, approve, build, check, explain, import, init, mock, qc, sign, trace, verify,
     verify_with,
 };
 pub use qc::{

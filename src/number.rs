@@ -86,12 +86,24 @@ pub fn compare(a: f64, b: f64) -> Option<std::cmp::Ordering> {
 
 /// `a - b`, rounded to 13 digits of the larger, so that differences which are equal on paper are equal.
 pub fn difference(a: f64, b: f64) -> f64 {
+    difference_to(a, b, 13)
+}
+
+fn difference_to(a: f64, b: f64, significant: isize) -> f64 {
     let scale = a.abs().max(b.abs());
     if !(a - b).is_finite() || scale == 0.0 {
         return a - b;
     }
-    let decimals = usize::try_from(13 - digits(scale, 1).1).unwrap_or(0);
+    let decimals = usize::try_from(significant - digits(scale, 1).1).unwrap_or(0);
     format!("{:.*}", decimals, a - b).parse().unwrap_or(a - b)
+}
+
+/// `a - b`, without the noise of the subtraction where the result has few digits on paper.
+///
+/// Rounding any other result would only add to its error.
+pub fn change(a: f64, b: f64) -> f64 {
+    let rounded = difference_to(a, b, 13);
+    if rounded == difference_to(a, b, 10) { rounded } else { a - b }
 }
 
 /// Reads a plain or scientific decimal number. Unlike `str::parse`, it refuses `inf` and `NaN`.

@@ -24,11 +24,12 @@ pub struct Arms<'a> {
     pub families: Vec<Vec<usize>>,
     /// For each of the section's own columns, the one here that it is part of.
     pub of_column: Vec<usize>,
+    overall_first: bool,
 }
 
 impl<'a> Arms<'a> {
-    pub fn new(all: &[Column<'a>]) -> Arms<'a> {
-        let mut arms = Arms { columns: Vec::new(), families: Vec::new(), of_column: Vec::new() };
+    pub fn new(all: &[Column<'a>], overall_first: bool) -> Arms<'a> {
+        let mut arms = Arms { columns: Vec::new(), families: Vec::new(), of_column: Vec::new(), overall_first };
         for parts in all.chunk_by(|a, b| a.base == b.base) {
             let (position, column) = (arms.columns.len(), parts[0].undivided());
             let kin = |family: &&mut Vec<usize>| arms.columns[family[0]].is_kin_of(&column);
@@ -88,6 +89,7 @@ impl<'a> Arms<'a> {
             let target = |arm: usize, reference: Option<usize>| Target { family, arm, reference };
             match (reach, &proper[..]) {
                 (Reach::Within, _) => lists[0].extend(members.iter().map(|&arm| target(arm, None))),
+                (Reach::Overall, &[first, ..]) if self.overall_first => lists[0].push(target(first, None)),
                 (Reach::Overall, _) => lists[0].push(target(*proper.last().unwrap_or(&members[0]), None)),
                 (Reach::Pairs, &[first, second]) if versus.is_empty() => lists[0].push(target(second, Some(first))),
                 (Reach::Pairs, _) if versus.is_empty() => {
@@ -189,6 +191,19 @@ impl Extras {
             self.cells.push((row, position, cell));
         }
         Ok(())
+    }
+
+    /// The extra cells of one row.
+    pub fn of_row(&self, row: usize) -> impl Iterator<Item = &Cell> {
+        self.cells.iter().filter(move |(own, ..)| *own == row).map(|(.., cell)| cell)
+    }
+
+    /// Gives the rows from `first` on their extra cells, and forgets the columns that only they had.
+    pub fn move_into(&mut self, rows: &mut [Row], first: usize) {
+        self.cells
+            .extract_if(.., |(row, ..)| *row >= first)
+            .for_each(|(row, _, cell)| rows[row].cells.push(Some(cell)));
+        self.heads.truncate(self.cells.iter().map(|(_, head, _)| head + 1).max().unwrap_or(0));
     }
 
     /// Puts the extra columns after the run of columns that they belong to.

@@ -35,6 +35,7 @@ pub fn table(
         runs.push(Run::new(set, population.meeting(&set.subgroup, view)?, view, &shell.conventions)?);
     }
     let in_table = everyone.keep(|subject| runs.iter().any(|run| run.population.has(subject)));
+    let subjects = in_table.count();
     let (precision, fits) = (Precision::default(), Fits::default());
     let mut sections: Vec<Section> = Vec::new();
     for (labels, scope) in Scope::pages(shell, view, in_table)? {
@@ -42,7 +43,8 @@ pub fn table(
         for (index, run) in runs.iter().enumerate() {
             columns.extend(run.columns(index, table, &scope, &shell.conventions)?);
         }
-        let (arms, (rows, path, ids, filled, extras, remarks)) = (Arms::new(&columns), Default::default());
+        let (arms, (rows, path, ids, filled, extras, remarks)) =
+            (Arms::new(&columns, shell.conventions.overall_first), Default::default());
         let (page, columns, arms, precision, fits) = (&labels, &columns, &arms, &precision, &fits);
         let mut builder = Builder {
             page,
@@ -57,6 +59,8 @@ pub fn table(
             extras,
             remarks,
             has_records: false,
+            subjects,
+            hidden: Vec::new(),
         };
         for block in &table.rows {
             let first = builder.rows.len();
@@ -64,7 +68,7 @@ pub fn table(
             builder.rows.get_mut(first).into_iter().for_each(|row| row.opens_block = true);
         }
         let section = builder.finish(shell, table);
-        check_keys(&section, &sections)?;
+        check_keys(&section, &sections, shell.conventions.is_mock)?;
         sections.push(section);
     }
     Ok(sections)
@@ -81,20 +85,29 @@ pub struct Builder<'a, 'b> {
     remarks: Vec<Remark>,
     pub rows: Vec<Row>,
     /// The labels of the rows that the next row stands under.
-    path: Vec<Text>,
+    pub path: Vec<Text>,
     ids: Vec<String>,
     /// The spread columns that some record has fallen in.
     pub filled: HashSet<Spread>,
     has_records: bool,
+    /// How many the table has.
+    subjects: usize,
+    /// The rows that only feed later blocks.
+    pub hidden: Vec<Row>,
 }
 
 impl<'a> Builder<'a, '_> {
     /// Adds a block's rows. A fault is noted, and the next block still gets its turn.
     pub fn block(&mut self, block: &'a Block, outer: &Scope<'a>) {
         let (depth, ids) = (self.path.len(), self.ids.len());
+        let before = self.rows.len();
         self.ids.extend(block.id.clone());
         if let Err(fault) = self.open(block, outer) {
             outer.view.report(fault.at(&block.span));
+        }
+        if block.is_hidden {
+            self.extras.move_into(&mut self.rows, before);
+            self.hidden.extend(self.rows.drain(before..));
         }
         self.path.truncate(depth);
         self.ids.truncate(ids);
@@ -165,6 +178,17 @@ impl<'a> Builder<'a, '_> {
     }
 
     fn content(&mut self, block: &'a Block, scope: &Scope<'a>) -> Fallible<()> {
+        let is_short = |least: &f64| 100.0 * (scope.subgroup.count() as f64) < least * self.subjects as f64;
+        if let Some(least) = block.least_percent.filter(is_short) {
+            self.push(
+                block,
+                &Text::literal(&format!("Not analyzed: under {least}% of subjects")),
+                None,
+                Vec::new(),
+                false,
+            );
+            return Ok(());
+        }
         let scope =
             &block.keep.as_ref().map_or_else(|| Ok(scope.clone()), |keep| kept(block, keep, scope, self.columns))?;
         self.has_records |= !scope.records.is_empty() && !matches!(block.content, Content::Rows(_));
@@ -179,6 +203,7 @@ impl<'a> Builder<'a, '_> {
             Content::Events(events) => self.events(block, events, scope),
             Content::Shift(shift) => self.shift(block, shift, scope),
             Content::Model(model) => self.model(block, model, scope),
+            Content::Interim(interim) => self.interim(block, interim, scope),
             Content::Plot(plot) => self.plot(block, plot, scope),
         }
     }
@@ -313,7 +338,7 @@ impl<'a> Builder<'a, '_> {
 }
 
 /// Page, row, column and statistic must name one number.
-fn check_keys(section: &Section, earlier: &[Section]) -> Fallible<()> {
+fn check_keys(section: &Section, earlier: &[Section], is_mock: bool) -> Fallible<()> {
     let page = join_labels(&section.labels);
     if earlier.iter().any(|other| join_labels(&other.labels) == page) {
         return Err(Diagnostic::error(format!("two page groups are labelled `{page}`"))
@@ -325,7 +350,8 @@ fn check_keys(section: &Section, earlier: &[Section]) -> Fallible<()> {
             .hint("give each column its own label, or each [[columns]] a `label` to stand under"));
     }
     let mut seen = HashSet::new();
-    for row in &section.rows {
+    // A mock's stand-ins, such as `<AVISIT 1>`, may be for other values in each block.
+    for row in section.rows.iter().filter(|row| !(is_mock && row.key.contains('<'))) {
         for (cell, column) in row.cells.iter().zip(&columns) {
             if let Some((_, statistic)) = cell
                 .iter()

@@ -356,7 +356,7 @@ impl<'a> Picker<'a> {
                 !test.only_if_own || (!view.is_subjects() && test.grouping.names().all(|name| view.own(name).is_some()))
             };
             let bind = |test: &LevelTest<'a>| {
-                test.levels.iter().map(|level| levels::test(test.grouping, level, view)).collect::<Fallible<Vec<_>>>()
+                test.levels.iter().map(|level| test.grouping.test(level, &view)).collect::<Fallible<Vec<_>>>()
             };
             if let Some(test) = column.tests.iter().find(|test| !applies(test) && !view.is_subjects()) {
                 let warning = Diagnostic::warning(format!(

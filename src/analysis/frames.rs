@@ -47,12 +47,14 @@ pub struct Frames {
 impl Frames {
     /// Reads each dataset once, and of it only the variables that `study` and `shells` name.
     ///
+    /// `derived` gives those that are not files, and within that `None` for one that could not be made.
     /// With no folder, each dataset has all those variables and no record, as a mock needs.
     pub fn load(
         dir: Option<&Path>,
         settings: &DataSettings,
         study: &Uses,
         shells: &[&Uses],
+        derived: &(dyn Fn(&str) -> Option<Option<Dataset>> + Sync),
     ) -> (Frames, Vec<Diagnostic>) {
         let mut wanted: BTreeMap<&str, (&DatasetName, BTreeSet<String>)> = BTreeMap::new();
         for uses in shells.iter().chain([&study]) {
@@ -65,17 +67,24 @@ impl Frames {
                 wanted.entry(&dataset.name).or_insert((dataset, BTreeSet::new())).1.extend(names.iter().cloned());
             }
         }
-        let read: Vec<Fallible<Dataset>> = wanted
+        let (read, notes): (Vec<Option<Dataset>>, Vec<Vec<Diagnostic>>) = wanted
             .par_iter()
             .map(|(name, (dataset, variables))| {
-                let Some(dir) = dir else {
-                    return Ok(Dataset::empty(name, variables, &settings.id.variable, settings.options(name)));
-                };
                 let mut options = settings.options(name).clone();
+                let Some(dir) = dir else {
+                    return (Some(Dataset::empty(name, variables, &settings.id.variable, &options)), Vec::new());
+                };
                 options.types.insert(settings.id.variable.clone(), Kind::Text);
-                Dataset::read(dir, name, variables, &options).map_err(|fault| fault.at(&dataset.span))
+                match derived(name).ok_or_else(|| Dataset::read(dir, name, Some(variables), &options)) {
+                    Ok(made) => (made, Vec::new()),
+                    Err(Ok(read)) => {
+                        let doubts = read.doubts(&options);
+                        (Some(read), doubts)
+                    }
+                    Err(Err(fault)) => (None, vec![fault.at(&dataset.span)]),
+                }
             })
-            .collect();
+            .unzip();
 
         let mut frames = Frames {
             subjects: settings.subjects.name.clone(),
@@ -83,9 +92,7 @@ impl Frames {
             frames: BTreeMap::new(),
             is_traced: false,
         };
-        let mut notes = Vec::new();
-        let mut datasets: Vec<Dataset> =
-            read.into_iter().filter_map(|dataset| dataset.map_err(|fault| notes.push(fault)).ok()).collect();
+        let (mut notes, mut datasets): (_, Vec<Dataset>) = (notes.concat(), read.into_iter().flatten().collect());
         datasets.sort_by_key(|dataset| dataset.name != frames.subjects);
         let index = match datasets
             .first()
@@ -97,7 +104,6 @@ impl Frames {
             None => return (frames, notes),
         };
         for dataset in datasets {
-            notes.extend(dataset.doubts(settings.options(&dataset.name)));
             match frames.join(&dataset, &index, &mut notes) {
                 Ok(subject_of) => drop(frames.frames.insert(dataset.name.clone(), Frame { dataset, subject_of })),
                 Err(fault) => notes.push(fault),

@@ -1,14 +1,12 @@
 //! Divides records among the levels of a grouping.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::ops::Bound;
 
 use super::frames::View;
 use crate::data::{Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible, near_miss, some_of};
-use crate::expr::{Lookup, Predicate};
-use crate::number;
+use crate::expr::Lookup;
 use crate::study::{Conventions, Grouping, Level, Order, Rule};
 use crate::text::{Text, natural_order};
 
@@ -44,80 +42,6 @@ impl Split {
             }
         }
         Ok(self)
-    }
-}
-
-/// The test of whether a record is in `level`.
-pub fn test<'a>(grouping: &Grouping, level: &Level, view: View<'a>) -> Fallible<Predicate<'a>> {
-    let variable = || match &grouping.variable {
-        Some(name) => view.variable(name),
-        None => Err(Diagnostic::error("this level needs a `variable`").at(&level.span)),
-    };
-    Ok(match &level.rule {
-        Rule::All => Box::new(|_| true),
-        Rule::Where(condition) => condition.bind(&view)?,
-        Rule::Values(values) => values_test(values, variable()?).map_err(|fault| fault.at(&level.span))?,
-        &Rule::Range(low, high) => {
-            let variable = variable()?;
-            if !matches!(variable.kind(), Kind::Number | Kind::Blank) {
-                let message =
-                    format!("a range needs a number, but {} is {}", variable.column.name, variable.kind().described());
-                return Err(Diagnostic::error(message).at(&level.span).hint("use `value` or `where` levels instead"));
-            }
-            let inside = |bound: Bound<f64>, value: f64, side: Ordering| match bound {
-                Bound::Included(limit) => number::compare(value, limit) != Some(side.reverse()),
-                Bound::Excluded(limit) => number::compare(value, limit) == Some(side),
-                Bound::Unbounded => true,
-            };
-            Box::new(move |record| {
-                let value = variable.number(record);
-                !value.is_nan() && inside(low, value, Ordering::Greater) && inside(high, value, Ordering::Less)
-            })
-        }
-        Rule::Missing => {
-            let variable = variable()?;
-            let conditions = grouping.levels.iter().filter(|other| matches!(other.rule, Rule::Where(_)));
-            let others: Vec<Predicate<'a>> =
-                conditions.map(|other| test(grouping, other, view)).collect::<Fallible<_>>()?;
-            Box::new(move |record| variable.is_missing(record) && !others.iter().any(|other| other(record)))
-        }
-    })
-}
-
-fn values_test<'a>(values: &[String], variable: Variable<'a>) -> Fallible<Predicate<'a>> {
-    match variable.kind() {
-        Kind::Blank => Ok(Box::new(|_| false)),
-        Kind::Text => {
-            let wanted: Vec<bool> = variable
-                .column
-                .distinct_texts()
-                .iter()
-                .map(|text| values.iter().any(|value| **value == **text))
-                .collect();
-            Ok(Box::new(move |record| wanted[variable.identity(record) as usize]))
-        }
-        kind => {
-            let parse = |value: &String| {
-                let fault = || {
-                    Diagnostic::error(format!(
-                        "{} is {}, and the level `{value}` is not",
-                        variable.column.name,
-                        kind.described()
-                    ))
-                };
-                // Spelling it again makes `1.50` and `1.5` one level.
-                kind.parse(value)
-                    .map(|number| (number, kind.spell(number)))
-                    .ok_or_else(|| fault().hint("give the data's value as `value`, and the words as `label`"))
-            };
-            let wanted: Vec<(f64, String)> = values.iter().map(parse).collect::<Fallible<_>>()?;
-            Ok(Box::new(move |record| {
-                let value = variable.number(record);
-                wanted.iter().any(|(number, spelled)| {
-                    value == *number || ((value - number).abs() < 1.0 && kind.spell(value) == *spelled)
-                })
-            }))
-        }
     }
 }
 
@@ -164,7 +88,7 @@ fn declared(
     let mut taken = vec![false; records.len()];
     let mut parts = Vec::new();
     for level in &grouping.levels {
-        let test = test(grouping, level, view)?;
+        let test = grouping.test(level, &view)?;
         let mut inside = Vec::new();
         for (&record, taken) in records.iter().zip(&mut taken).filter(|(record, _)| test(**record)) {
             inside.push(record);

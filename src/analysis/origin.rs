@@ -21,6 +21,8 @@ pub struct Origin {
     pub denominator: Option<(usize, &'static str)>,
     /// Each record's subject and value, in order of subject.
     pub records: Vec<(String, Option<String>)>,
+    /// The variable that was analysed, with its dataset, and each record's subject and position there.
+    pub values: Option<(String, String, Vec<(String, Record)>)>,
 }
 
 impl Origin {
@@ -42,6 +44,7 @@ impl Origin {
             method: "count of subjects".into(),
             denominator: None,
             records,
+            values: None,
         }
     }
 
@@ -62,6 +65,14 @@ impl Origin {
             method,
             denominator: None,
             records: listed(scope.view, records, variable),
+            values: variable.map(|variable| {
+                let view = scope.view;
+                let dataset = if variable.through.is_some() { view.of_subjects().dataset() } else { view.dataset() };
+                let place = |&own: &Record| {
+                    (view.subject_id(own).to_owned(), variable.through.map_or(own, |_| view.subject(own)))
+                };
+                (dataset.name.clone(), variable.column.name.to_uppercase(), records.iter().map(place).collect())
+            }),
         }
     }
 }

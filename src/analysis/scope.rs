@@ -194,10 +194,8 @@ impl<'a> Scope<'a> {
     /// The records that pass the scope's conditions, within `levels` in place of its own.
     pub fn within_only(&self, levels: &[&Enclosing<'a>]) -> Fallible<Scope<'a>> {
         let view = self.view;
-        let mut tests = levels
-            .iter()
-            .map(|(grouping, level, _)| levels::test(grouping, level, view))
-            .collect::<Fallible<Vec<_>>>()?;
+        let mut tests =
+            levels.iter().map(|(grouping, level, _)| grouping.test(level, &view)).collect::<Fallible<Vec<_>>>()?;
         for step in &self.steps {
             match step {
                 Step::Filter(conditions) => tests.push(all_of(conditions, view)?),
@@ -236,7 +234,7 @@ impl<'a> Scope<'a> {
         for step in steps.iter().filter(|_| !view.is_subjects()) {
             if let Step::Level { enclosing, of_subjects: false } = step {
                 let (grouping, level, _) = &**enclosing;
-                let test = levels::test(grouping, level, view)?;
+                let test = grouping.test(level, &view)?;
                 records.retain(|&record| test(record));
             }
         }
@@ -290,7 +288,7 @@ impl<'a> Scope<'a> {
         for Part { level, records } in parts {
             let mut scope = self.with_records(records);
             if of_subjects {
-                scope.subgroup = self.subgroup.keep(levels::test(grouping, &level, self.view.of_subjects())?);
+                scope.subgroup = self.subgroup.keep(grouping.test(&level, &self.view.of_subjects())?);
             }
             // A subgroup whose subjects have no events is not empty: its zeros are results.
             let empty = if of_subjects && !self.view.is_subjects() {

@@ -86,7 +86,13 @@ impl<'a> Builder<'a, '_> {
             });
         }
 
+        // A change has no place beside the value at baseline.
+        let has_values = |variable: Variable<'a>| scope.records.iter().any(|&record| !variable.is_missing(record));
+        let own_has_values = has_values(view.number(&summary.variable)?);
         let cell = |values: &Values<'a>, pattern: &Arc<Pattern>| {
+            if own_has_values && !has_values(values.variable) {
+                return None;
+            }
             let (name, value) = (values.variable.column.name.to_uppercase(), |statistic| {
                 values.statistic(statistic, &block.conventions)
             });

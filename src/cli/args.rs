@@ -90,12 +90,15 @@ pub enum Command {
     Explain {
         /// The folder that holds study.toml
         study: PathBuf,
-        /// The table's number
+        /// The table's number, or the name of a derived dataset
         number: String,
         /// The row's labels, joined by ::, or enough of them; '' for the count in a heading
-        #[arg(long, allow_hyphen_values = true)]
-        row: String,
-        /// The column's labels, or enough of them
+        #[arg(long, allow_hyphen_values = true, required_unless_present = "subject")]
+        row: Option<String>,
+        /// Follow this subject's derived values back to their source records
+        #[arg(long, value_name = "ID")]
+        subject: Option<String>,
+        /// The column's labels, or enough of them; or the dataset's variable
         #[arg(long, allow_hyphen_values = true)]
         column: String,
         /// The page group, where the table has several

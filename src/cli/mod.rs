@@ -76,10 +76,14 @@ fn run(command: &Command, bar: &ProgressBar) -> Result<Outcome, Error> {
             report::approve(&tlfkit::approve(&study.dir, by, reason, now()?, &options)?)
         }
         Command::Compare(args) => compare(args)?,
-        Command::Explain { study, number, row, column, page, data } => {
-            let (mut cell, mut options) = (CellKey::new(row, column), Options::default());
-            (cell.page, options.data) = (page.clone(), data.clone());
-            qc_report::explain(&tlfkit::explain(study, number, &cell, &options)?)
+        Command::Explain { study, number, row, subject, column, page, data } => {
+            let (mut cell, mut options) =
+                (CellKey::new(row.as_deref().unwrap_or_default(), column), Options::default());
+            (cell.page, cell.subject, options.data) = (page.clone(), subject.clone(), data.clone());
+            match subject.as_ref().filter(|_| row.is_none()) {
+                Some(subject) => qc_report::trace(&tlfkit::trace(study, number, column, subject, &options)?),
+                None => qc_report::explain(&tlfkit::explain(study, number, &cell, &options)?),
+            }
         }
         Command::Sign { study, key, out } => {
             let mut options = Options::default();

@@ -1,6 +1,7 @@
 //! What `compare` and `explain` say.
 
-use tlfkit::{Comparison, Difference, Explanation, OutputComparison, Pairing};
+use serde_json::json;
+use tlfkit::{Comparison, Difference, Explanation, Lineage, OutputComparison, Pairing};
 
 use super::report::{Outcome, count, outcome};
 use super::{DIFFERENCES, FAILED};
@@ -158,6 +159,34 @@ pub fn explain(report: &Explanation) -> Outcome {
     let lines = [place.join(" | ")]
         .into_iter()
         .chain(facts.iter().map(|(name, fact)| format!("  {name:12} {fact}")))
-        .chain(records);
+        .chain(records.filter(|_| report.lineage.is_empty()));
+    let mut lines: Vec<String> = lines.collect();
+    report.lineage.iter().for_each(|lineage| tree(lineage, 1, &mut lines));
     outcome(0, report, &report.warnings, lines)
+}
+
+pub fn trace(report: &[(String, Lineage)]) -> Outcome {
+    let mut lines = Vec::new();
+    for (place, lineage) in report {
+        lines.push(place.clone());
+        tree(lineage, 1, &mut lines);
+    }
+    let each: Vec<_> = report.iter().map(|(record, lineage)| json!({ "record": record, "lineage": lineage })).collect();
+    outcome(0, &json!({ "values": each }), &[], lines)
+}
+
+/// A value, with what it came from under it. Values from one record of a file share a line.
+fn tree(lineage: &Lineage, depth: usize, lines: &mut Vec<String>) {
+    let value =
+        |own: &Lineage| format!("{} = {}", own.variable, if own.value.is_empty() { "missing" } else { &own.value });
+    lines.push(format!("{}{}: {}", "  ".repeat(depth), value(lineage), lineage.how));
+    for run in lineage.inputs.chunk_by(|a, b| a.how == b.how && a.inputs.is_empty() && b.inputs.is_empty()) {
+        match run {
+            [only] => tree(only, depth + 1, lines),
+            _ => {
+                let values: Vec<String> = run.iter().map(|own| value(own)).collect();
+                lines.push(format!("{}{}: {}", "  ".repeat(depth + 1), values.join(", "), run[0].how));
+            }
+        }
+    }
 }

@@ -98,7 +98,7 @@ pub fn build(report: &BuildReport) -> Outcome {
         0,
         report,
         &report.warnings,
-        lines.chain(report.bundles.iter().cloned()).chain([format!(
+        lines.chain(report.datasets.iter().chain(&report.bundles).cloned()).chain([format!(
             "Built {} in {}.",
             count(report.outputs.len(), "output"),
             report.out.display()

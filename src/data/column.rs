@@ -61,7 +61,7 @@ impl Kind {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Values {
     /// Missing is NaN.
     Numbers(Kind, Vec<f64>),
@@ -102,7 +102,7 @@ impl TextBuilder {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Column {
     pub name: String,
     /// Empty if the file has none.
@@ -111,6 +111,50 @@ pub struct Column {
 }
 
 impl Column {
+    pub fn of_numbers(name: &str, kind: Kind, values: Vec<f64>) -> Column {
+        Column { name: name.to_owned(), label: String::new(), values: Values::Numbers(kind, values) }
+    }
+
+    pub fn of_texts<S: AsRef<str>>(name: &str, texts: impl IntoIterator<Item = S>) -> Column {
+        let mut builder = TextBuilder::default();
+        texts.into_iter().for_each(|text| builder.push(text.as_ref()));
+        Column { name: name.to_owned(), label: String::new(), values: builder.finish() }
+    }
+
+    /// Values from other variables, which are all of `kind` or blank.
+    pub fn of_cells<'a>(name: &str, kind: Kind, cells: impl Iterator<Item = Option<(Variable<'a>, Record)>>) -> Column {
+        if kind == Kind::Text {
+            return Column::of_texts(
+                name,
+                cells.map(|cell| cell.map_or("", |(variable, record)| variable.text(record))),
+            );
+        }
+        let numbers = cells.map(|cell| cell.map_or(f64::NAN, |(variable, record)| variable.number(record)));
+        Column::of_numbers(name, kind, numbers.collect())
+    }
+
+    /// The values of these records. Texts that none of them has are forgotten.
+    pub fn select(&self, records: &[Record]) -> Column {
+        let values = match &self.values {
+            Values::Numbers(kind, values) => {
+                Values::Numbers(*kind, records.iter().map(|&at| values[at as usize]).collect())
+            }
+            Values::Texts { codes, distinct } => {
+                let (mut renumbered, mut kept) = (vec![0; distinct.len()], vec![Box::default()]);
+                let code = |&at: &Record| {
+                    let old = codes[at as usize] as usize;
+                    if old > 0 && renumbered[old] == 0 {
+                        renumbered[old] = kept.len() as u32;
+                        kept.push(distinct[old].clone());
+                    }
+                    renumbered[old]
+                };
+                Values::Texts { codes: records.iter().map(code).collect(), distinct: kept }
+            }
+        };
+        Column { name: self.name.clone(), label: self.label.clone(), values }
+    }
+
     pub fn kind(&self) -> Kind {
         match self.values {
             Values::Numbers(kind, _) => kind,
@@ -132,7 +176,7 @@ impl Column {
     }
 
     /// Refuses values that could only be printed wrongly.
-    pub(super) fn check_range(&self) -> Fallible<()> {
+    pub fn check_range(&self) -> Fallible<()> {
         let Values::Numbers(kind, values) = &self.values else { return Ok(()) };
         let printable = |value: f64| match kind {
             Kind::Date => calendar::civil(value * SECONDS_PER_DAY).is_some(),

@@ -13,8 +13,10 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     let text = decode::text(&bytes, request.options.encoding).map_err(|line| {
         let encoding = request.options.encoding.map_or("UTF-8", |encoding| encoding.name());
         let setting = ", or set `encoding` under [data] in study.toml, such as \"windows-1252\"";
-        Diagnostic::error(format!("line {line} is not valid {encoding}"))
-            .hint(format!("save the file as UTF-8{}", if request.wanted.is_some() { setting } else { "" }))
+        Diagnostic::error(format!("line {line} is not valid {encoding}")).hint(format!(
+            "save the file as UTF-8{}",
+            if request.options.inference == Inference::Strict { setting } else { "" }
+        ))
     })?;
     let ending = format!("\n{END}");
     let input = std::io::Read::chain(text.as_bytes(), ending.as_bytes());
@@ -39,6 +41,9 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
         }
         if names.is_empty() {
             names = record.iter().map(|name| name.trim().to_owned()).collect();
+            if request.options.names_rows && names[0].is_empty() {
+                names[0] = "ROWNAME".into();
+            }
             builders = request.select(&names)?.into_iter().map(|index| (index, TextBuilder::default())).collect();
             continue;
         }

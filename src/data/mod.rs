@@ -30,6 +30,8 @@ pub struct ReadOptions {
     pub types: BTreeMap<String, Kind>,
     pub labels: BTreeMap<String, String>,
     pub inference: Inference,
+    /// Whether a first variable with no name, as R writes its row names, is read as `ROWNAME`.
+    pub names_rows: bool,
 }
 
 /// How a column of CSV with no declared type gets one.
@@ -92,13 +94,13 @@ pub struct Dataset {
 }
 
 impl Dataset {
-    /// Reads the `wanted` variables, named in upper case, of dataset `name` in `dir`.
-    pub fn read(dir: &Path, name: &str, wanted: &BTreeSet<String>, options: &ReadOptions) -> Fallible<Dataset> {
+    /// Reads the `wanted` variables, named in upper case, or else all, of dataset `name` in `dir`.
+    pub fn read(dir: &Path, name: &str, wanted: Option<&BTreeSet<String>>, options: &ReadOptions) -> Fallible<Dataset> {
         let path = match &options.file {
             Some(file) => dir.join(file),
             None => locate(dir, name)?,
         };
-        Dataset::load(path, name, Some(wanted), options)
+        Dataset::load(path, name, wanted, options)
     }
 
     /// Reads every variable of the file at `path`.
@@ -127,6 +129,10 @@ impl Dataset {
 
     pub fn is_readable(path: &Path) -> bool {
         reader_for(path).is_some()
+    }
+
+    pub fn file_name(&self) -> String {
+        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 
     pub fn is_csv(&self) -> bool {

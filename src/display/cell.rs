@@ -46,7 +46,7 @@ fn mock_text(slot: Slot, collected: u8, conventions: &Conventions) -> String {
     use Statistic as S;
     let (digits, decimals) = picture(slot, collected, conventions);
     let least = match slot.statistic.printed_like() {
-        S::Conclusion | S::Covariance => 8,
+        worded if worded.is_worded() => 8,
         S::P | S::Survival | S::SurvivalLower | S::SurvivalUpper => 1,
         other if other.is_among(S::OF_RATIOS) || other.is_among(S::OF_HAZARD_RATIO) => 1,
         _ => 2,
@@ -65,6 +65,7 @@ pub fn number_text(slot: Slot, value: f64, collected: u8, conventions: &Conventi
     match slot.statistic.printed_like() {
         Statistic::Conclusion => conventions.conclusions[value as usize].plain(),
         Statistic::Covariance => Structure::ALL[value as usize].2.to_owned(),
+        worded if worded.is_worded() => worded.words()[value as usize].to_owned(),
         Statistic::P if below(value, step) => limit("<", step),
         Statistic::P if below(1.0 - step, value) => limit(">", 1.0 - step),
         Statistic::Percent if conventions.whole_hundred && value == 100.0 => "100".into(),
@@ -135,7 +136,7 @@ pub fn print(cell: &Cell, shapes: &mut Shapes) -> Printed {
     }
     let content = Content::Figures { figures, shape: shapes.of(&cell.pattern.literals) };
     let text = content.text();
-    let is_worded = text.marked().contains('\n') || cell.pattern.shows(&[Statistic::Conclusion, Statistic::Covariance]);
+    let is_worded = text.marked().contains('\n') || slots().any(|(slot, _)| slot.statistic.is_worded());
     Printed { content: if is_worded { Content::words(text) } else { content }, texts }
 }
 

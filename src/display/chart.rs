@@ -103,8 +103,10 @@ impl Chart {
     pub fn new(section: &Section, conventions: &Conventions) -> Chart {
         let series = section.columns.iter().map(|column| {
             let headings = || column.tiers.iter().flatten();
-            let label =
-                headings().map(|heading| heading.label.clone()).reduce(|outer, inner| outer.joined(", ", &inner));
+            let label = headings()
+                .map(|heading| heading.label.clone())
+                .filter(|label| !label.is_empty())
+                .reduce(|outer, inner| outer.joined(", ", &inner));
             (
                 label.unwrap_or_default(),
                 headings().filter_map(|heading| heading.count).next_back().map(|count| count_text(count, conventions)),

@@ -3,24 +3,39 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use super::{Comparison, Expr, Form, Function, Lookup, Operator};
-use crate::data::{Kind, Record};
+use super::{Comparison, Expr, Form, Function, Lookup, Operator, functions};
+use crate::data::{Column, Kind, Record};
 use crate::diagnostic::{Diagnostic, Fallible, near_miss};
 use crate::number;
 
 /// A condition tied to a dataset.
 pub type Predicate<'a> = Box<dyn Fn(Record) -> bool + 'a>;
-type Numbers<'a> = Box<dyn Fn(Record) -> f64 + 'a>;
-type Texts<'a> = Box<dyn Fn(Record) -> Cow<'a, str> + 'a>;
+pub(super) type Numbers<'a> = Box<dyn Fn(Record) -> f64 + 'a>;
+pub(super) type Texts<'a> = Box<dyn Fn(Record) -> Cow<'a, str> + 'a>;
 
 /// Missing is NaN or empty.
-enum Value<'a> {
+pub(super) enum Value<'a> {
     Numbers(Kind, Numbers<'a>),
     Texts(Texts<'a>),
 }
 
-impl Value<'_> {
-    fn kind(&self) -> Kind {
+impl<'a> Value<'a> {
+    pub fn number(&self, record: Record) -> f64 {
+        if let Value::Numbers(_, get) = self { get(record) } else { f64::NAN }
+    }
+
+    pub fn spelled(&self, record: Record) -> Cow<'a, str> {
+        match self {
+            Value::Numbers(kind, get) => kind.spell(get(record)).into(),
+            Value::Texts(get) => get(record),
+        }
+    }
+
+    pub fn is_missing(&self, record: Record) -> bool {
+        if let Value::Texts(get) = self { get(record).is_empty() } else { self.number(record).is_nan() }
+    }
+
+    pub fn kind(&self) -> Kind {
         match self {
             Value::Numbers(kind, _) => *kind,
             Value::Texts(_) => Kind::Text,
@@ -55,10 +70,10 @@ pub(super) fn predicate<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Pr
             let test = predicate(inner, lookup)?;
             Box::new(move |record| !test(record))
         }
-        Form::IsMissing(inner) => match value(inner, lookup)? {
-            Value::Numbers(_, get) => Box::new(move |record| get(record).is_nan()),
-            Value::Texts(get) => Box::new(move |record| get(record).is_empty()),
-        },
+        Form::IsMissing(inner) => {
+            let value = value(inner, lookup)?;
+            Box::new(move |record| value.is_missing(record))
+        }
         Form::Contains(sides) => {
             let (whole, part) = (texts(&sides[0], lookup)?, texts(&sides[1], lookup)?);
             Box::new(move |record| {
@@ -80,6 +95,9 @@ fn compare<'a>(
     whole: &Expr,
     lookup: &dyn Lookup<'a>,
 ) -> Fallible<Predicate<'a>> {
+    if matches!(left.form, Form::Null) || matches!(right.form, Form::Null) {
+        return Err(Diagnostic::error("nothing equals a missing value").at(&whole.span).hint("use `is missing`"));
+    }
     if comparison == Comparison::Equal {
         warn_of_near_miss(left, right, lookup);
     }
@@ -118,7 +136,7 @@ fn literal_as<'a>(expr: &Expr, kind: Kind) -> Fallible<Option<Value<'a>>> {
 /// `SAFFL = 'y'`, or `'Y'` where the data say `Yes`, matches nothing and would give zeros without a word.
 fn warn_of_near_miss(left: &Expr, right: &Expr, lookup: &dyn Lookup<'_>) {
     let (inner, any_case) = match &left.form {
-        Form::Call(Function::Upcase | Function::Lowcase, inner) => (&**inner, true),
+        Form::Call(Function::Upcase | Function::Lowcase, inner) => (&inner[0], true),
         _ => (left, false),
     };
     let (Form::Variable(name), Form::Text(text)) = (&inner.form, &right.form) else { return };
@@ -137,13 +155,27 @@ fn warn_of_near_miss(left: &Expr, right: &Expr, lookup: &dyn Lookup<'_>) {
     }
 }
 
-fn value<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Value<'a>> {
+pub(super) fn column(expr: &Expr, name: &str, records: usize, lookup: &dyn Lookup<'_>) -> Fallible<Column> {
+    let records = 0..records as Record;
+    if let Form::Compare(..) | Form::Contains(_) | Form::IsMissing(_) | Form::Not(_) | Form::All(_) | Form::Any(_) =
+        expr.form
+    {
+        let test = predicate(expr, lookup)?;
+        return Ok(Column::of_texts(name, records.map(|record| if test(record) { "Y" } else { "N" })));
+    }
+    Ok(match value(expr, lookup)? {
+        Value::Numbers(kind, get) => Column::of_numbers(name, kind, records.map(get).collect()),
+        Value::Texts(get) => Column::of_texts(name, records.map(get)),
+    })
+}
+
+pub(super) fn value<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Value<'a>> {
     Ok(match &expr.form {
         &Form::Number(constant) => Value::Numbers(Kind::Number, Box::new(move |_| constant)),
         Form::Text(text) if text.is_empty() => {
             return Err(Diagnostic::error("blank text is missing, and nothing equals a missing value")
                 .at(&expr.span)
-                .hint("use `is missing` or `is not missing`"));
+                .hint("use `is missing` or `is not missing`; to give a missing value, write `null`"));
         }
         Form::Text(text) => {
             let text = text.clone();
@@ -156,16 +188,9 @@ fn value<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Value<'a>> {
                 kind => Value::Numbers(kind, Box::new(move |record| variable.number(record))),
             }
         }
-        Form::Call(function @ (Function::Upcase | Function::Lowcase), inner) => {
-            let get = texts(inner, lookup)?;
-            let change = if *function == Function::Upcase { str::to_uppercase } else { str::to_lowercase };
-            Value::Texts(Box::new(move |record| Cow::Owned(change(&get(record)))))
-        }
-        Form::Call(function, inner) => {
-            let (kind, get) = numbers(inner, lookup)?;
-            let absolute = *function == Function::Abs;
-            Value::Numbers(kind, Box::new(move |record| if absolute { get(record).abs() } else { -get(record) }))
-        }
+        Form::Null => Value::Numbers(Kind::Blank, Box::new(|_| f64::NAN)),
+        Form::Call(function, arguments) => functions::call(*function, arguments, lookup)?,
+        Form::Case(branches) => functions::case(branches, lookup)?,
         Form::Arithmetic(operator, sides) => arithmetic(*operator, sides, expr, lookup)?,
         _ => {
             return Err(Diagnostic::error("this is a condition, not a value")
@@ -206,20 +231,22 @@ fn arithmetic<'a>(
                 Operator::Subtract => a - b,
                 Operator::Multiply => a * b,
                 Operator::Divide => a / b,
+                Operator::Power if a.is_nan() || b.is_nan() => f64::NAN,
+                Operator::Power => libm::pow(a, b),
             };
             if result.is_finite() { result } else { f64::NAN }
         }),
     ))
 }
 
-fn numbers<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<(Kind, Numbers<'a>)> {
+pub(super) fn numbers<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<(Kind, Numbers<'a>)> {
     match value(expr, lookup)? {
         Value::Numbers(kind, get) => Ok((kind, get)),
         Value::Texts(_) => Err(wrong_kind(expr, Kind::Number, Kind::Text)),
     }
 }
 
-fn texts<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Texts<'a>> {
+pub(super) fn texts<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Texts<'a>> {
     match value(expr, lookup)? {
         Value::Texts(get) => Ok(get),
         Value::Numbers(Kind::Blank, _) => Ok(Box::new(|_| Cow::Borrowed(""))),

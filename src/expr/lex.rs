@@ -16,7 +16,8 @@ pub enum Token {
 }
 
 /// Each spelling with the symbol that it means. Longer ones come first.
-const SYMBOLS: [(&str, &str); 22] = [
+const SYMBOLS: [(&str, &str); 23] = [
+    ("**", "**"),
     ("<=", "<="),
     (">=", ">="),
     ("!=", "!="),
@@ -81,7 +82,8 @@ pub fn tokens(text: &str, span: &Span) -> Fallible<Vec<(Token, Range<usize>)>> {
         tokens.push((token, at..at + length));
         at += length;
     }
-    if tokens.iter().filter(|(token, _)| matches!(token, Token::Symbol("+" | "-" | "*" | "/"))).count() > MOST_OPERATORS
+    if tokens.iter().filter(|(token, _)| matches!(token, Token::Symbol("+" | "-" | "*" | "/" | "**"))).count()
+        > MOST_OPERATORS
     {
         return Err(Diagnostic::error(format!("a condition can have {MOST_OPERATORS} arithmetic signs at most"))
             .at(span)
@@ -123,5 +125,5 @@ fn quoted(text: &str, quote: char) -> Option<(Token, usize)> {
         .split(|c: char| !is_word(c))
         .next()
         .filter(|word| matches!(word.to_lowercase().as_str(), "d" | "t" | "dt"));
-    Some((Token::Text(value.trim().to_owned()), text.len() - rest.len() + suffix.map_or(0, str::len)))
+    Some((Token::Text(value), text.len() - rest.len() + suffix.map_or(0, str::len)))
 }

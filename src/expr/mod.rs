@@ -1,15 +1,16 @@
-//! Conditions, written as in SQL or a SAS `WHERE`.
+//! Conditions and computed values, written as in SQL or a SAS `WHERE`.
 //!
 //! Logic is two-valued. With a missing value, `=`, `in` and order comparisons are false, and
 //! `!=` and `not in` are their plain negations.
 
 mod eval;
+mod functions;
 mod lex;
 mod parse;
 #[cfg(test)]
 mod tests;
 
-use crate::data::Variable;
+use crate::data::{Column, Variable};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
 
 pub use eval::Predicate;
@@ -41,7 +42,7 @@ pub trait Lookup<'a> {
     fn report(&self, diagnostic: Diagnostic);
 }
 
-/// A parsed condition, not yet tied to data.
+/// A parsed condition or value, not yet tied to data.
 #[derive(Debug, Clone)]
 pub struct Condition {
     text: String,
@@ -68,6 +69,11 @@ impl Condition {
     pub fn bind<'a>(&self, lookup: &dyn Lookup<'a>) -> Fallible<Predicate<'a>> {
         eval::predicate(&self.root, lookup)
     }
+
+    /// Its value in each of `records`, as a variable called `name`. That of a condition is Y or N.
+    pub fn evaluate(&self, name: &str, records: usize, lookup: &dyn Lookup<'_>) -> Fallible<Column> {
+        eval::column(&self.root, name, records, lookup)
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -82,7 +88,10 @@ enum Form {
     Text(String),
     Variable(Name),
     Arithmetic(Operator, Box<[Expr; 2]>),
-    Call(Function, Box<Expr>),
+    Call(Function, Vec<Expr>),
+    /// Each condition with its result.
+    Case(Vec<[Expr; 2]>),
+    Null,
     Compare(Comparison, Box<[Expr; 2]>),
     Contains(Box<[Expr; 2]>),
     IsMissing(Box<Expr>),
@@ -97,6 +106,7 @@ enum Operator {
     Subtract,
     Multiply,
     Divide,
+    Power,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -114,4 +124,25 @@ enum Function {
     Abs,
     Upcase,
     Lowcase,
+    Age,
+    Bmi,
+    Cat,
+    Ceil,
+    Coalesce,
+    Count,
+    Date,
+    Earliest,
+    Exp,
+    Floor,
+    Latest,
+    Log,
+    Max,
+    Mean,
+    Min,
+    Number,
+    Round,
+    Sqrt,
+    StudyDay,
+    Substr,
+    Sum,
 }

@@ -1,7 +1,8 @@
-//! The grammar of conditions, loosest first: `or`, `and`, `not`, comparisons, `+ -`, `* /`, a sign.
+//! The grammar of conditions, loosest first: `or`, `and`, `not`, comparisons, `+ -`, `* /`, a sign, `**`.
 
 use std::ops::Range;
 
+use super::functions::FUNCTIONS;
 use super::lex::{self, Token};
 use super::{Comparison, Condition, Expr, Form, Function, Name, Operator};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
@@ -178,7 +179,40 @@ impl Parser<'_> {
         let first = self.next;
         if self.take(&["-"]) {
             let inner = self.nested(Self::signed)?;
-            return Ok(self.node(first, Form::Call(Function::Negate, Box::new(inner))));
+            return Ok(self.node(first, Form::Call(Function::Negate, vec![inner])));
+        }
+        let base = self.atom()?;
+        if !self.take(&["**"]) {
+            return Ok(base);
+        }
+        let exponent = self.nested(Self::signed)?;
+        Ok(self.node(first, Form::Arithmetic(Operator::Power, Box::new([base, exponent]))))
+    }
+
+    /// The rest of `case when A then X else Y end`.
+    fn case(&mut self) -> Fallible<Expr> {
+        let (first, mut branches) = (self.next - 1, Vec::new());
+        while self.take(&["when"]) {
+            let test = self.any()?;
+            self.expect(&["then"])?;
+            branches.push([test, self.any()?]);
+        }
+        if self.take(&["else"]) {
+            branches.push([self.node(first, Form::All(Vec::new())), self.any()?]);
+        }
+        self.expect(&["end"])?;
+        Ok(self.node(first, Form::Case(branches)))
+    }
+
+    fn atom(&mut self) -> Fallible<Expr> {
+        let first = self.next;
+        if self.tokens.get(first + 1).is_some_and(|(next, _)| *next == Token::Word("when".into()))
+            && self.take(&["case"])
+        {
+            return self.nested(Self::case);
+        }
+        if self.take(&["null"]) {
+            return Ok(self.node(first, Form::Null));
         }
         if self.take(&["("]) {
             let inner = self.nested(Self::any)?;
@@ -189,7 +223,7 @@ impl Parser<'_> {
         let span = self.span.within(self.text, range);
         let form = match token {
             Token::Number(value) => Form::Number(value),
-            Token::Text(text) => Form::Text(text),
+            Token::Text(text) => Form::Text(text.trim().to_owned()),
             Token::Word(word)
                 if self.tokens[first + 1].0 == Token::Symbol("(") && !KEYWORDS.contains(&word.as_str()) =>
             {
@@ -209,19 +243,31 @@ impl Parser<'_> {
     fn call(&mut self, word: &str, span: &Span) -> Fallible<Expr> {
         let first = self.next;
         self.next += 2;
-        let argument = Box::new(self.nested(Self::any)?);
-        let form = match word {
-            "missing" => Form::IsMissing(argument),
-            "abs" => Form::Call(Function::Abs, argument),
-            "upcase" | "upper" => Form::Call(Function::Upcase, argument),
-            "lowcase" | "lower" => Form::Call(Function::Lowcase, argument),
-            _ => {
-                return Err(Diagnostic::error(format!("unknown function `{word}`"))
-                    .at(span)
-                    .suggest(word, ["abs", "lowcase", "missing", "upcase"]));
+        let mut arguments = Vec::new();
+        while arguments.is_empty() || self.take(&[","]) {
+            let token = self.tokens[self.next].0.clone();
+            let mut argument = self.nested(Self::any)?;
+            // Only where texts are joined does the padding of a quoted one count.
+            if let (Form::Text(text), Token::Text(whole), "cat") = (&mut argument.form, token, word) {
+                *text = whole;
+            }
+            arguments.push(argument);
+        }
+        self.expect(&[")"])?;
+        let form = match FUNCTIONS.iter().find(|(name, ..)| *name == word) {
+            _ if word == "missing" && arguments.len() == 1 => Form::IsMissing(Box::new(arguments.remove(0))),
+            Some(&(_, function, least, most)) if (least..=most).contains(&arguments.len()) => {
+                Form::Call(function, arguments)
+            }
+            Some((_, _, least, most)) => {
+                let more = if least < most { " or more" } else { "" };
+                return Err(Diagnostic::error(format!("`{word}` takes {least} argument(s){more}")).at(span));
+            }
+            None => {
+                let names = FUNCTIONS.iter().map(|(name, ..)| *name).chain(["missing"]);
+                return Err(Diagnostic::error(format!("unknown function `{word}`")).at(span).suggest(word, names));
             }
         };
-        self.expect(&[")"])?;
         Ok(self.node(first, form))
     }
 }

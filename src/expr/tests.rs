@@ -21,7 +21,8 @@ fn run(text: &str) -> Fallible<(Vec<u32>, usize)> {
     let dir = tempfile::tempdir().unwrap();
     std::fs::write(dir.path().join("d.csv"), DATA).unwrap();
     let wanted = ["AGE", "DTYPE", "ADT", "NONE"].map(String::from).into();
-    let table = Table(Dataset::read(dir.path(), "d", &wanted, &ReadOptions::default()).unwrap(), RefCell::default());
+    let table =
+        Table(Dataset::read(dir.path(), "d", Some(&wanted), &ReadOptions::default()).unwrap(), RefCell::default());
     let test = Condition::parse(text, &Span::of(text))?.bind(&&table)?;
     let warnings = table.1.borrow().len();
     Ok(((0..4).filter(|&record| test(record)).collect(), warnings))

@@ -1,10 +1,10 @@
 //! `check` and `build`.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::{io, thread};
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::bundle::{self, Member};
@@ -16,7 +16,9 @@ use crate::display::Display;
 use crate::hash::Hashing;
 use crate::layout::Pages;
 use crate::plan::{self, List};
-use crate::record::{BundleEntry, DataInput, Entry, FileHash, Manifest, Staging, TOOL_VERSION, Timestamp, results};
+use crate::record::{
+    BundleEntry, DataInput, DatasetEntry, Entry, FileHash, Manifest, Staging, TOOL_VERSION, Timestamp, results,
+};
 use crate::render;
 use crate::study::{Study, number_order};
 
@@ -44,6 +46,8 @@ pub struct BuildReport {
     pub outputs: Vec<BuiltOutput>,
     /// The combined files that this build made, relative to the output folder.
     pub bundles: Vec<String>,
+    /// The derived datasets that this build wrote, relative to the output folder.
+    pub datasets: Vec<String>,
     /// What was doubtful, but did not stop the build.
     pub warnings: Vec<Diagnostic>,
 }
@@ -105,7 +109,7 @@ pub fn mock(dir: &Path, date: Timestamp, options: &Options) -> Result<BuildRepor
 
 fn build_study(study: Study, date: Timestamp, options: &Options) -> Result<BuildReport, Error> {
     let out = options.out_dir(&study.dir);
-    let Built { entries, bundles, warnings } = build_dated(study, &|_| date, options)?;
+    let Built { entries, bundles, datasets, warnings } = build_dated(study, &|_| date, options)?;
     let outputs = entries.into_iter().map(|Entry { number, stem, pages, results_hash, .. }| BuiltOutput {
         number,
         stem,
@@ -113,13 +117,15 @@ fn build_study(study: Study, date: Timestamp, options: &Options) -> Result<Build
         results_hash,
     });
     let bundles = bundles.into_iter().flat_map(|bundle| bundle.files).map(|file| file.path).collect();
-    Ok(BuildReport { out, outputs: outputs.collect(), bundles, warnings })
+    let datasets = datasets.into_iter().map(|dataset| dataset.file.path).collect();
+    Ok(BuildReport { out, outputs: outputs.collect(), bundles, datasets, warnings })
 }
 
 #[derive(Default)]
 pub(super) struct Built {
     pub entries: Vec<Entry>,
     pub bundles: Vec<BundleEntry>,
+    pub datasets: Vec<DatasetEntry>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -156,7 +162,7 @@ pub(super) fn build_dated(
             Diagnostic::error(format!("{} holds outputs of study {}, and this is {study}", out.display(), other.study));
         return Err(fault.hint("choose another folder with --out, or remove that one if the study was renamed").into());
     }
-    let is_bundled = options.bundle && prepared.selection.is_all();
+    let is_bundled = options.bundle && prepared.selection.is_all() && !prepared.study.outputs.is_empty();
     let (written, mut notes) = run(&prepared, options, &|task, display| {
         let copy = document::needs(&prepared, &task.shell.identity.stem()).then(|| display.clone());
         let (entry, pages) =
@@ -195,13 +201,18 @@ pub(super) fn build_dated(
     outputs.sort_by(|a, b| number_order(&a.number, &b.number).then_with(|| a.stem.cmp(&b.stem)));
     let date = entries.iter().map(|entry| entry.date).max().unwrap_or_else(|| date_of(""));
     let recorded = if is_bundled { bundles.clone() } else { bundle::still_true(previous.as_ref(), &outputs) };
-    let manifest = Manifest { mock, ..Manifest::new(study, date, outputs, recorded) };
+    let made = prepared.datasets.write(&staging)?;
+    let earlier = previous.iter().filter(|_| !prepared.selection.is_all()).flat_map(|manifest| &manifest.datasets);
+    let mut datasets: Vec<DatasetEntry> =
+        made.iter().chain(earlier.filter(|old| made.iter().all(|new| new.name != old.name))).cloned().collect();
+    datasets.sort_by(|a, b| a.name.cmp(&b.name));
+    let manifest = Manifest { mock, datasets, ..Manifest::new(study, date, outputs, recorded) };
     warnings.extend(manifest.mixed_data().into_iter().map(|dataset| {
         Diagnostic::warning(format!("{} now holds outputs from different versions of {dataset}", out.display()))
             .hint("build without --only to bring them all up to date")
     }));
     warnings.extend(manifest.publish(staging, previous.as_ref())?);
-    Ok(Built { entries, bundles, warnings })
+    Ok(Built { entries, bundles, datasets: made, warnings })
 }
 
 type Finish<'a, 'p, T> = &'a (dyn Fn(&Task<'p>, Display) -> Fallible<T> + Sync);
@@ -212,13 +223,28 @@ fn run<'p, T: Send>(prepared: &'p Prepared, options: &Options, finish: Finish<'_
     let done = AtomicUsize::new(0);
     let report = |done: usize| options.progress.iter().for_each(|progress| progress(done, tasks.len()));
     report(0);
-    let outcomes = tasks.par_iter().with_max_len(1).map(|task| {
+    let work = |task: &Task<'p>| {
         let mut notes = Vec::new();
         let made =
             task.display(&mut notes).and_then(|display| finish(task, display).map_err(|fault| notes.push(fault)).ok());
         report(done.fetch_add(1, Ordering::Relaxed) + 1);
         (made, notes)
+    };
+    // The PDF writer runs other jobs of the pool while it waits. Were the tasks jobs too, they would pile up on one stack.
+    let (next, outcomes) = (AtomicUsize::new(0), tasks.iter().map(|_| Mutex::new(None)).collect::<Vec<_>>());
+    let worker = || {
+        while let Some((task, outcome)) = {
+            let at = next.fetch_add(1, Ordering::Relaxed);
+            tasks.get(at).zip(outcomes.get(at))
+        } {
+            *outcome.lock().unwrap_or_else(PoisonError::into_inner) = Some(work(task));
+        }
+    };
+    thread::scope(|scope| {
+        (1..rayon::current_num_threads()).for_each(|_| drop(scope.spawn(worker)));
+        worker();
     });
+    let outcomes = outcomes.into_iter().filter_map(|outcome| outcome.into_inner().ok()?);
     let (made, notes): (Vec<Option<T>>, Vec<Vec<Diagnostic>>) = outcomes.unzip();
     (made.into_iter().flatten().collect(), notes.concat())
 }
@@ -272,10 +298,10 @@ fn write<'a>(
     let sources = [&prepared.study.source].into_iter().chain(&task.output.sources[1..]);
     let data = task.datasets.iter().filter(|_| !task.shell.conventions.is_mock).map(|dataset| DataInput {
         dataset: dataset.name.clone(),
-        file: dataset.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+        file: dataset.file_name(),
         sha256: dataset.sha256.clone(),
     });
-    let entry = Entry {
+    let mut entry = Entry {
         kind: identity.kind.word().to_lowercase(),
         number: identity.number.clone(),
         title: task.shell.titles.iter().map(|title| title.key()).collect::<Vec<_>>().join(" "),
@@ -289,5 +315,6 @@ fn write<'a>(
         stem,
         files,
     };
+    prepared.datasets.complete(&mut entry);
     Ok((entry, pages))
 }

@@ -8,7 +8,9 @@ use super::lookup::{Asker, CellKey};
 use super::options::Options;
 use super::prepare::{Prepared, load_study};
 use crate::analysis::{Origin, Results, Section, join_labels};
-use crate::diagnostic::{Diagnostic, Error};
+use crate::data::Record;
+use crate::derive::Lineage;
+use crate::diagnostic::{Diagnostic, Error, Fallible};
 use crate::display::{Display, KeyedNumber};
 use crate::number;
 use crate::study::Body;
@@ -65,6 +67,8 @@ pub struct Explanation {
     pub subjects: usize,
     /// The records that were counted or analysed, in order of subject.
     pub records: Vec<ExplainedRecord>,
+    /// Where each value of the subject that was asked about came from, if it is derived.
+    pub lineage: Vec<Lineage>,
     /// The warnings of the analysis.
     pub warnings: Vec<Diagnostic>,
 }
@@ -86,10 +90,66 @@ fn origin(sections: &[Section], [page, row, column]: [&String; 3]) -> Option<Ori
         .find_map(|row| row.cells.get(at)?.as_ref()?.origin.as_deref().cloned())
 }
 
+fn lineage(prepared: &Prepared, origin: &Origin, subject: &str) -> Fallible<Vec<Lineage>> {
+    if origin.records.iter().all(|(own, _)| own != subject) {
+        let fault = Diagnostic::error(format!("subject {subject} has no record in this cell"));
+        return Err(fault.hint("leave out --subject to list those who have"));
+    }
+    let field = origin.values.as_ref().and_then(|(dataset, variable, records)| {
+        Some((prepared.datasets.derived.get(dataset)?.table.field(variable)?, records))
+    });
+    let (field, records) = field.ok_or_else(|| {
+        Diagnostic::error("this cell analyses no variable of a derived dataset")
+            .hint("name a dataset in place of the number")
+    })?;
+    let own = records.iter().filter(|(own, _)| own == subject);
+    Ok(own.filter_map(|(_, record)| field.lineage(*record)).map(|found| (*found).clone()).collect())
+}
+
+/// Follows one variable of a derived dataset back to its source records, in each record of one subject.
+///
+/// Each lineage comes with the parameter and the visit of its record. It writes nothing.
+pub fn trace(
+    dir: &Path,
+    dataset: &str,
+    variable: &str,
+    subject: &str,
+    options: &Options,
+) -> Result<Vec<(String, Lineage)>, Error> {
+    let (study, name) = (load_study(dir)?, dataset.to_uppercase());
+    if !study.derives(&name) {
+        let names = study.derivations.iter().map(|own| &own.name);
+        return Err(Diagnostic::error(format!("the study derives no dataset {name}")).suggest(&name, names).into());
+    }
+    let mut prepared =
+        Prepared::tracing(study, &Options { only: vec![name.clone()], ..options.clone() }, Some(subject))?;
+    prepared.require_data();
+    prepared.conclude(Vec::new())?;
+    let (table, variable) = (&prepared.datasets.derived[&name].table, variable.to_uppercase());
+    let field = table.field(&variable).ok_or_else(|| {
+        Diagnostic::error(format!("unknown variable `{variable}` in {name}"))
+            .suggest(&variable, table.fields.iter().map(|own| &own.column.name))
+    })?;
+    let place = |record: Record| {
+        let keys = ["PARAMCD", "AVISIT", "DTYPE"].into_iter().filter_map(|key| Some(table.find(key)?.spelled(record)));
+        let keys: String = keys.filter(|key| !key.is_empty()).map(|key| format!(", {key}")).collect();
+        format!("{name}, record {}{keys}", record + 1)
+    };
+    let found: Vec<(String, Lineage)> = (0..table.records as Record)
+        .filter_map(|record| Some((place(record), (*field.lineage(record)?).clone())))
+        .collect();
+    if found.is_empty() {
+        return Err(Diagnostic::error(format!("subject {subject} has no {variable} in {name}"))
+            .hint("check the identifier")
+            .into());
+    }
+    Ok(found)
+}
+
 /// Works out one cell of the table `number` from the data, and says how. It writes nothing.
 pub fn explain(dir: &Path, number: &str, cell: &CellKey, options: &Options) -> Result<Explanation, Error> {
     let options = Options { only: vec![globset::escape(number)], ..options.clone() };
-    let mut prepared = Prepared::new(load_study(dir)?, &options)?;
+    let mut prepared = Prepared::tracing(load_study(dir)?, &options, cell.subject.as_deref())?;
     prepared.require_data();
     prepared.trace();
     let (tasks, mut notes) = (prepared.tasks(), Vec::new());
@@ -116,7 +176,9 @@ pub fn explain(dir: &Path, number: &str, cell: &CellKey, options: &Options) -> R
     });
     let conditions: Vec<&str> =
         shell.population.filter.iter().chain(&shell.subgroup).map(|condition| condition.text()).collect();
+    let lineage = cell.subject.as_ref().map(|subject| lineage(&prepared, &origin, subject)).transpose()?;
     Ok(Explanation {
+        lineage: lineage.unwrap_or_default(),
         output: shell.identity.caption(),
         page: page.clone(),
         row: row.clone(),

@@ -9,7 +9,7 @@ use super::prepare::{load_study, source_hash};
 use crate::diagnostic::{Diagnostic, Error, conclude};
 use crate::hash;
 use crate::qc::{QcReport, against_golden};
-use crate::record::{Approval, Entry, Golden, Manifest, Signer, Timestamp, verify_files};
+use crate::record::{Approval, Entry, FileHash, Golden, Manifest, Signer, Timestamp, verify_files};
 
 /// Builds the study in `dir`, and compares the build with its golden files.
 ///
@@ -67,6 +67,12 @@ pub fn approve(dir: &Path, by: &str, reason: &str, now: Timestamp, options: &Opt
             Some(None) => {}
         }
     }
+    let derivations =
+        study.derivations.iter().flat_map(|derivation| &derivation.sources).map(|source| source_hash(source));
+    let is_changed = |now: &FileHash| {
+        approved.iter().flat_map(|entry| &entry.inputs).any(|then| then.path == now.path && then != now)
+    };
+    stale.extend(derivations.filter(is_changed).map(|file| format!("{} has changed since the build", file.path)));
     stale.extend(
         manifest
             .mixed_data()

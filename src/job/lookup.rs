@@ -20,12 +20,14 @@ pub struct CellKey {
     pub column: String,
     /// The `page_by` group, where the table has several.
     pub page: Option<String>,
+    /// The subject whose derived values are to be followed back to their source records.
+    pub subject: Option<String>,
 }
 
 impl CellKey {
     /// A cell of a table with one page group.
     pub fn new(row: &str, column: &str) -> CellKey {
-        CellKey { row: row.into(), column: column.into(), page: None }
+        CellKey { row: row.into(), column: column.into(), page: None, subject: None }
     }
 }
 

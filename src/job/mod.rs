@@ -3,6 +3,7 @@
 mod audit;
 mod build;
 mod bundle;
+mod datasets;
 mod document;
 mod explain;
 mod golden;
@@ -14,7 +15,7 @@ mod prepare;
 
 pub use audit::{VerifyOptions, sign, verify, verify_with};
 pub use build::{BuildReport, BuiltOutput, CheckReport, build, check, mock};
-pub use explain::{ExplainedRecord, ExplainedValue, Explanation, explain};
+pub use explain::{ExplainedRecord, ExplainedValue, Explanation, explain, trace};
 pub use golden::{approve, qc};
 pub use import::{ImportReport, import};
 pub use init::init;

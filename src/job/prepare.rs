@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::bundle;
+use super::datasets::Datasets;
 use super::options::Options;
 use crate::analysis::{self, Frames, Results};
 use crate::data::Dataset;
@@ -29,6 +30,7 @@ pub struct Prepared {
     pub selection: Selection,
     /// `None` if the data folder is absent.
     frames: Option<Frames>,
+    pub datasets: Datasets,
     pub data_dir: PathBuf,
     pub fonts: Fonts,
     pub font_files: Vec<FileHash>,
@@ -44,7 +46,12 @@ pub struct Task<'a> {
 }
 
 impl Prepared {
-    pub fn new(mut study: Study, options: &Options) -> Result<Prepared, Error> {
+    pub fn new(study: Study, options: &Options) -> Result<Prepared, Error> {
+        Prepared::tracing(study, options, None)
+    }
+
+    /// The derived values of the `traced` subject keep their lineage.
+    pub fn tracing(mut study: Study, options: &Options, traced: Option<&str>) -> Result<Prepared, Error> {
         let mut selection = options.selection()?;
         study.documents.retain(|document| selection.takes(&document.name, &document.stem()));
         let references = study.documents.iter().flat_map(|document| &document.references);
@@ -59,12 +66,13 @@ impl Prepared {
             let alone = Options { only: vec![pattern.clone()], ..Options::default() }.selection()?;
             if !study.outputs.iter().any(|output| alone.takes_output(output))
                 && !study.documents.iter().any(|document| alone.takes(&document.name, &document.stem()))
+                && !study.derivations.iter().any(|own| alone.takes(&own.name, &own.name.to_lowercase()))
             {
                 diagnostics
                     .push(Diagnostic::error(format!("no output matches `{pattern}`")).suggest(pattern, &numbers));
             }
         }
-        if study.outputs.is_empty() && selection.is_all() {
+        if study.outputs.is_empty() && study.derivations.is_empty() && selection.is_all() {
             diagnostics.push(
                 Diagnostic::error(format!("{} has no shells", study.dir.display()))
                     .hint("a shell is a .toml file beside study.toml"),
@@ -84,15 +92,23 @@ impl Prepared {
 
         let data_dir = options.data_dir(&study);
         let is_mock = study.settings.declared.conventions.is_mock;
+        let mut datasets = Datasets::default();
+        if !is_mock && data_dir.is_dir() && !study.faults.iter().any(Diagnostic::is_error) {
+            let notes;
+            (datasets, notes) =
+                Datasets::derive(&study, &data_dir, &|name| selection.takes(name, &name.to_lowercase()), traced);
+            diagnostics.extend(notes);
+        }
+        let derived = |name: &str| study.derives(name).then(|| datasets.dataset(name));
         let frames = (is_mock || data_dir.is_dir()).then(|| {
             let shells: Vec<_> = study.outputs.iter().map(|output| &output.uses).collect();
             let (frames, notes) =
-                Frames::load((!is_mock).then_some(&data_dir), &study.settings.data, &study.uses, &shells);
+                Frames::load((!is_mock).then_some(&data_dir), &study.settings.data, &study.uses, &shells, &derived);
             diagnostics.extend(notes);
             diagnostics.extend(shells.into_iter().chain([&study.uses]).flat_map(|uses| frames.check_names(uses)));
             frames
         });
-        Ok(Prepared { study, selection, frames, data_dir, fonts, font_files, diagnostics })
+        Ok(Prepared { study, selection, frames, datasets, data_dir, fonts, font_files, diagnostics })
     }
 
     pub fn has_data(&self) -> bool {
@@ -113,7 +129,9 @@ impl Prepared {
 
     /// The outputs that can be run. The others have a fault that is already known.
     pub fn tasks(&self) -> Vec<Task<'_>> {
-        let Some(frames) = self.frames.as_ref().filter(|_| self.study.faults.is_empty()) else { return Vec::new() };
+        let Some(frames) = self.frames.as_ref().filter(|_| !self.study.faults.iter().any(Diagnostic::is_error)) else {
+            return Vec::new();
+        };
         let sound = self.study.outputs.iter().filter(|output| {
             !output.faults.iter().any(Diagnostic::is_error) && frames.check_names(&output.uses).is_empty()
         });

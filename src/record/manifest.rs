@@ -32,6 +32,8 @@ pub struct Manifest {
     pub outputs: Vec<Entry>,
     #[serde(default)]
     pub bundles: Vec<BundleEntry>,
+    #[serde(default)]
+    pub datasets: Vec<DatasetEntry>,
     /// Only a signed delivery has them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub approvals: Option<Approvals>,
@@ -46,6 +48,14 @@ pub struct BundleEntry {
     /// Their stems, in order.
     pub outputs: Vec<String>,
     pub files: Vec<FileHash>,
+}
+
+/// A derived dataset. The entry of each output that uses it has the files that it came from.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct DatasetEntry {
+    pub name: String,
+    pub records: usize,
+    pub file: FileHash,
 }
 
 /// The log that goes with a delivery, and the signatures of its entries.
@@ -81,12 +91,21 @@ pub struct FileHash {
     pub sha256: String,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct DataInput {
     pub dataset: String,
-    /// The file's name, without its folder.
+    /// The file's name, without its folder; or the path of a derived dataset in the build.
     pub file: String,
     pub sha256: String,
+}
+
+impl DataInput {
+    /// A derived dataset can have the name of the file that it starts from.
+    fn is_other_version_of(&self, other: &DataInput) -> bool {
+        self.dataset == other.dataset
+            && self.file.contains('/') == other.file.contains('/')
+            && self.sha256 != other.sha256
+    }
 }
 
 impl Entry {
@@ -103,10 +122,7 @@ impl Entry {
 
     /// Which of the things that it was made from are not as they were for `old`.
     pub fn changes_since(&self, old: &Entry) -> Vec<String> {
-        let data = self
-            .data
-            .iter()
-            .filter(|new| old.data.iter().any(|old| old.dataset == new.dataset && old.sha256 != new.sha256));
+        let data = self.data.iter().filter(|new| old.data.iter().any(|old| old.is_other_version_of(new)));
         let inputs = self.inputs.iter().filter(|new| !old.inputs.contains(new));
         let mut changes: Vec<String> = data.map(|input| format!("the data changed ({})", input.file)).collect();
         changes.extend((self.shell != old.shell).then(|| format!("the shell changed ({})", self.shell.path)));
@@ -188,6 +204,7 @@ impl Manifest {
             date,
             outputs,
             bundles,
+            datasets: Vec::new(),
             approvals: None,
         }
     }
@@ -223,6 +240,7 @@ impl Manifest {
         self.bundles
             .iter()
             .flat_map(|bundle| &bundle.files)
+            .chain(self.datasets.iter().map(|dataset| &dataset.file))
             .chain(self.approvals.iter().flat_map(|approvals| &approvals.files))
     }
 
@@ -238,9 +256,9 @@ impl Manifest {
 
     /// The datasets of which the outputs were not all built from one version.
     pub fn mixed_data(&self) -> Vec<&str> {
-        let inputs = || self.outputs.iter().flat_map(|entry| &entry.data);
-        let mixed = inputs()
-            .filter(|input| inputs().any(|other| other.dataset == input.dataset && other.sha256 != input.sha256));
+        let distinct: BTreeSet<&DataInput> = self.outputs.iter().flat_map(|entry| &entry.data).collect();
+        let inputs = || distinct.iter().copied();
+        let mixed = inputs().filter(|input| inputs().any(|other| other.is_other_version_of(input)));
         mixed.map(|input| input.dataset.as_str()).collect::<BTreeSet<_>>().into_iter().collect()
     }
 

@@ -14,7 +14,7 @@ mod verify;
 pub use audit::{Identification, LoggedApproval, Signature};
 pub use delivery::{Delivery, sign};
 pub use golden::{Approval, Golden, Signer};
-pub use manifest::{BundleEntry, DataInput, Entry, FileHash, Manifest, TOOL_VERSION};
+pub use manifest::{BundleEntry, DataInput, DatasetEntry, Entry, FileHash, Manifest, TOOL_VERSION};
 pub use staging::Staging;
 pub use timestamp::Timestamp;
 pub use verify::{Verification, files as verify_files, verify};

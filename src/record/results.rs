@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use crate::analysis::join_labels;
+use crate::data::{Kind, Record, Variable};
 use crate::display::{Display, Grid, KeyedNumber};
 use crate::number;
 
@@ -61,6 +62,20 @@ fn write_cells(grids: &[Grid], csv: &mut csv::Writer<&mut dyn Write>) -> csv::Re
         }
     }
     Ok(())
+}
+
+/// A derived dataset. Its numbers have every digit, so that they read back as they were analysed.
+pub fn of_dataset(variables: &[Variable<'_>], records: usize) -> Vec<u8> {
+    let mut csv = csv::Writer::from_writer(Vec::new());
+    // Writing to memory cannot fail.
+    let _ = csv.write_record(variables.iter().map(|variable| guard(&variable.column.name).into_owned()));
+    for record in 0..records as Record {
+        let _ = csv.write_record(variables.iter().map(|variable| match variable.kind() {
+            Kind::Number if !variable.is_missing(record) => (variable.number(record) + 0.0).to_string(),
+            _ => guard(&variable.spelled(record)).into_owned(),
+        }));
+    }
+    csv.into_inner().unwrap_or_default()
 }
 
 /// The lines of a results file, header first, as they were before any apostrophe was added.

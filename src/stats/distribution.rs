@@ -98,6 +98,14 @@ pub fn critical_value(confidence: f64, df: f64) -> f64 {
     exp(bisect(-40.0, 300.0, |ln_t| t_tail(exp(ln_t), df) > (1.0 - confidence) / 2.0))
 }
 
+pub fn normal_quantile(probability: f64) -> f64 {
+    if probability == 0.5 {
+        0.0
+    } else {
+        critical_value((2.0 * probability - 1.0).abs(), f64::INFINITY).copysign(probability - 0.5)
+    }
+}
+
 pub fn beta_quantile(probability: f64, a: f64, b: f64) -> f64 {
     bisect(0.0, 1.0, |x| incomplete_beta(a, b, x, 1.0 - x) < probability)
 }

@@ -7,6 +7,7 @@ mod cmh;
 mod contingency;
 mod distribution;
 mod fisher;
+pub mod interim;
 mod means;
 pub mod model;
 mod outcome;
@@ -19,6 +20,7 @@ mod survival;
 
 pub use cmh::{Cmh, cmh};
 pub use contingency::{Counts, chi_square, likelihood_ratio};
+pub use distribution::normal_quantile;
 pub use fisher::fisher;
 pub use means::{anova, one_sample, two_sample};
 pub use outcome::{Alternative, Estimate, Interval, Test, TooLarge};

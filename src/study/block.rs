@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::comparison::Comparison;
 use super::conventions::{Conventions, Decimals, Denominator};
 use super::grouping::{Grouping, Order, read_levels};
+use super::interim::Interim;
 use super::model::Model;
 use super::model_block::ModelBlock;
 use super::pattern::{Line, Pattern};
@@ -26,6 +27,10 @@ pub struct Block {
     pub subgroup: Vec<Condition>,
     pub by: Vec<Grouping>,
     pub keep: Option<Keep>,
+    /// The percentage of the table's subjects that a subgroup needs for the block to be worked out in it.
+    pub least_percent: Option<f64>,
+    /// Whether its rows only feed later blocks.
+    pub is_hidden: bool,
     pub comparisons: Vec<Comparison>,
     pub conventions: Arc<Conventions>,
     pub content: Content,
@@ -49,6 +54,7 @@ pub enum Content {
     Events(Events),
     Shift(Shift),
     Model(ModelBlock),
+    Interim(Interim),
     /// Only a figure's `plot` makes one.
     Plot(PlotBlock),
 }
@@ -179,13 +185,14 @@ pub struct Context<'a> {
 
 type ReadContent = fn(&Reader, &mut Keys<'_>, Context<'_>) -> Option<Content>;
 
-const TYPES: [(&str, ReadContent); 6] = [
+const TYPES: [(&str, ReadContent); 7] = [
     ("summary", summary),
     ("counts", counts),
     ("flags", flags),
     ("events", events),
     ("shift", shift),
     ("model", ModelBlock::read),
+    ("interim", Interim::read),
 ];
 
 impl Block {
@@ -222,6 +229,8 @@ impl Block {
                 subgroup,
                 by,
                 keep,
+                least_percent: keys.read("least_percent", |reader, node| reader.number_in(node, 0.0..=100.0)),
+                is_hidden: keys.read("hidden", Reader::flag).unwrap_or(false),
                 comparisons,
                 conventions,
                 content: content?,
@@ -245,7 +254,7 @@ impl Content {
     /// The statistics that the block's own cells can show.
     pub fn statistics(&self) -> Vec<Statistic> {
         match self {
-            Content::Rows(_) | Content::Plot(_) => Vec::new(),
+            Content::Rows(_) | Content::Plot(_) | Content::Interim(_) => Vec::new(),
             Content::Summary(_) => Statistic::OF_SUMMARY.to_vec(),
             Content::Model(block) => block.across_statistics(),
             _ => Statistic::OF_COUNTS.to_vec(),

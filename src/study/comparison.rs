@@ -215,7 +215,7 @@ impl Comparison {
     }
 
     pub fn read_list(keys: &mut Keys<'_>, content: &Content, conventions: &Conventions) -> Vec<Comparison> {
-        if matches!(content, Content::Rows(_) | Content::Model(_)) {
+        if matches!(content, Content::Rows(_) | Content::Model(_) | Content::Interim(_)) {
             return Vec::new();
         }
         keys.list("compare", |reader, node| {

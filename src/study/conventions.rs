@@ -122,6 +122,8 @@ pub struct Conventions {
     pub no_data: Text,
     /// Whether a table with no records prints its rows, in place of the `no_data` line.
     pub zeros_without_data: bool,
+    /// Whether a result about all arms goes under the first of them, and not the last.
+    pub overall_first: bool,
     /// Whether there are no data, and placeholders stand for the numbers and the levels.
     pub is_mock: bool,
     pub none: Text,
@@ -163,6 +165,7 @@ impl Default for Conventions {
             time: DateFormat::iso_time(),
             no_data: Text::literal("No data to report."),
             zeros_without_data: false,
+            overall_first: false,
             is_mock: false,
             intervals: Intervals::default(),
             conclusions: ["Not shown", "Non-inferior", "Superior"].map(Text::literal),
@@ -273,6 +276,9 @@ impl Conventions {
             })
         });
         keys.set("no_data", &mut new.no_data, Reader::text);
+        keys.set("overall_under", &mut new.overall_first, |reader, node| {
+            reader.choice(node, "arm", &[("first", true), ("last", false)])
+        });
         keys.set("zeros_without_data", &mut new.zeros_without_data, Reader::flag);
         keys.set("none", &mut new.none, Reader::text);
         keys.set("continued", &mut new.continued, Reader::text);

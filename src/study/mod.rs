@@ -5,10 +5,13 @@ mod bundle;
 mod columns;
 mod comparison;
 mod conventions;
+mod derivation;
 mod document;
 mod formula;
 mod grouping;
+mod interim;
 mod listing;
+mod membership;
 mod model;
 mod model_block;
 mod page;
@@ -36,14 +39,19 @@ pub use bundle::{Bundle, sections};
 pub use columns::{Across, ColumnSet, Gathering};
 pub use comparison::{Comparison, Method, Placement, Reach};
 pub use conventions::{Conventions, Denominator, MissingRow, ZeroCell};
+pub use derivation::{
+    Action, Aggregate, Baseline, Carried, Carry, Combine, Definition, Derivation, Emergent, Instrument, Item, Join,
+    Pool, PoolSize, SameDay, Scale, Window, Windows,
+};
 pub use document::{Document, Passage, Phrase, Prose, Reference, THEME, Verb};
 pub use formula::Formula;
 pub use grouping::{Grouping, Level, Order, Rule};
+pub use interim::Interim;
 pub use listing::{Field, FieldFormat, FieldPart, Listing};
 pub use model::{Fitting, KaplanMeier, Model, Regression, Survival};
 pub use model_block::{About, At, ModelBlock, ModelLine, RowList};
 pub use page::{Align, Family, Margins, PageSetup, Placeholder, Twips};
-pub use pattern::{Format, Pattern, Slot};
+pub use pattern::{Format, Line, Pattern, Slot};
 pub use plot::{Axis, Plot, PlotBlock, PlotKind, Sketch};
 pub use reader::{DatasetName, Uses};
 pub use selection::Selection;
@@ -65,6 +73,7 @@ pub struct Study {
     pub outputs: Vec<Output>,
     /// A mock has none.
     pub documents: Vec<Document>,
+    pub derivations: Vec<Derivation>,
 }
 
 /// One output of a shell file, which makes several if it repeats.
@@ -106,11 +115,17 @@ impl Study {
         });
         report_clashes(&mut outputs);
         let documents = if is_mock { Vec::new() } else { Document::read_all(dir, &outputs, &mut faults) };
-        Ok(Study { dir: dir.to_owned(), source, settings, uses, faults, outputs, documents })
+        let derivations = Derivation::read_all(dir, &settings.declared, &mut faults);
+        Ok(Study { dir: dir.to_owned(), source, settings, uses, faults, outputs, documents, derivations })
     }
 
     pub fn shell(&self, stem: &str) -> Option<&Shell> {
         self.outputs.iter().filter_map(|output| output.shell.as_ref()).find(|shell| shell.identity.stem() == stem)
+    }
+
+    /// Whether a derivation makes the dataset, or would but for a fault.
+    pub fn derives(&self, name: &str) -> bool {
+        self.derivations.iter().any(|derivation| derivation.name == name)
     }
 
     /// The files that the output or document with this stem is written in.

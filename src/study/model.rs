@@ -45,6 +45,9 @@ pub struct Regression {
     pub weights: Weights,
     pub unit: Unit,
     pub fitting: Fitting,
+    /// The terms that are each tested without the others, and kept only with a p-value below `screen_level`.
+    pub screened: Vec<usize>,
+    pub screen_level: f64,
 }
 
 #[derive(Debug)]
@@ -112,6 +115,18 @@ impl Model {
             reader.choice(node, "weights", &[("equal", Weights::Equal), ("observed", Weights::Observed)])
         });
         let unit = if matches!(kind, Kind::Linear | Kind::Mixed) { unit(keys) } else { Unit::Subject };
+        let screened = keys.list("screen", |reader, node| {
+            let formula = formula.as_ref()?;
+            let term = reader.ok(formula.find_term(&reader.string(node)?).map_err(|fault| fault.at(&node.span)))?;
+            let own = &formula.terms[term];
+            if formula.terms.iter().any(|other| other.len() > own.len() && own.iter().all(|part| other.contains(part)))
+            {
+                let fault = Diagnostic::error("this term is part of an interaction, so it cannot be dropped alone");
+                return reader.fail(fault.at(&node.span).hint("screen only the highest terms"));
+            }
+            Some(term)
+        });
+        let screen_level = keys.read("screen_level", |reader, node| reader.number_in(node, 0.0..=1.0)).unwrap_or(0.05);
         let (formula, fitting) = formula.zip(fitting(keys, kind, declared))?;
         for name in factors
             .iter()
@@ -137,6 +152,8 @@ impl Model {
             weights: weights.unwrap_or(Weights::Equal),
             unit,
             fitting,
+            screened,
+            screen_level,
         })))
     }
 }

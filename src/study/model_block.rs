@@ -105,7 +105,9 @@ impl Model {
                 when(matches!(regression.fitting, Fitting::Repeated { .. }), &[Covariance]),
             ]
             .concat(),
-            About::Term(_) => [&estimate, Statistic::OF_JOINT_TEST, when(is_plain, &[Squares])].concat(),
+            About::Term(_) => {
+                [&estimate, Statistic::OF_JOINT_TEST, when(is_plain, &[Squares]), &[Statistic::Kept]].concat()
+            }
             About::Contrast(_) | About::Coefficient(_) => estimate,
             About::Parameter(_) => vec![Statistic::Estimate, Statistic::Se],
             About::Residual(_) => when(!is_cox, Statistic::OF_RESIDUAL).to_vec(),

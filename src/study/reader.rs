@@ -2,9 +2,10 @@
 
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use super::tree::{Node, Value};
-use crate::diagnostic::{Diagnostic, Fallible, Span, near_miss};
+use super::tree::{self, Node, Value};
+use crate::diagnostic::{Diagnostic, Fallible, Source, Span, near_miss};
 use crate::expr::{Condition, Name};
 use crate::text::Text;
 
@@ -49,6 +50,10 @@ impl Reader {
 
     pub fn ok<T>(&self, result: Fallible<T>) -> Option<T> {
         result.map_or_else(|fault| self.fail(fault), Some)
+    }
+
+    pub fn parse(&self, source: &Arc<Source>) -> Option<Node> {
+        tree::parse(source).map_err(|faults| self.faults.borrow_mut().extend(faults)).ok()
     }
 
     /// Runs `read` with variables taken to belong to `dataset`.
@@ -126,9 +131,13 @@ impl Reader {
     }
 
     pub fn whole(&self, node: &Node, range: RangeInclusive<u8>) -> Option<u8> {
+        self.count(node, usize::from(*range.start())..=usize::from(*range.end())).map(|count| count as u8)
+    }
+
+    pub fn count(&self, node: &Node, range: RangeInclusive<usize>) -> Option<usize> {
         match node.value {
-            Value::Number(value) if f64::from(value as u8) == value && range.contains(&(value as u8)) => {
-                Some(value as u8)
+            Value::Number(value) if value as usize as f64 == value && range.contains(&(value as usize)) => {
+                Some(value as usize)
             }
             _ => self.fail(node.mismatch(&format!("a whole number from {} to {}", range.start(), range.end()))),
         }

@@ -29,9 +29,7 @@ pub fn extend(reader: &Reader, dir: &Path, mut node: Node, chain: &mut Vec<Arc<S
     if let Some(name) = node.take("extends") {
         let source = template(reader, dir, &name, chain)?;
         chain.push(source.clone());
-        let base =
-            tree::parse(&source).map_err(|faults| faults.into_iter().for_each(|fault| reader.report(fault))).ok()?;
-        let mut base = extend(reader, dir, base, chain)?;
+        let mut base = extend(reader, dir, reader.parse(&source)?, chain)?;
         if let Some((old, new)) = base.get("where").zip(node.get("where")) {
             let restated = |old: &Node| {
                 new.items().iter().any(|new| new.as_str().zip(old.as_str()).is_some_and(|(new, old)| new.contains(old)))
@@ -104,8 +102,7 @@ fn template(reader: &Reader, dir: &Path, node: &Node, chain: &[Arc<Source>]) -> 
         return reader.ok(tree::read_source(dir, file));
     }
     if let Some((name, text)) = BUILT_IN.iter().find(|(known, _)| *known == name) {
-        let name = format!("built-in template {name}");
-        return Some(Arc::new(Source { path: name.clone(), name, text: text.replace("\r\n", "\n") }));
+        return Some(Source::built_in(&format!("template {name}"), text));
     }
     let names = known.iter().map(|(stem, _)| stem.as_str()).chain(BUILT_IN.iter().map(|(name, _)| *name));
     reader.fail(Diagnostic::error(format!("unknown template `{name}`")).at(&node.span).suggest(name, names))
@@ -137,7 +134,7 @@ fn insert(table: &mut Node, entry: Entry) {
 }
 
 /// Tables merge key by key; anything else is replaced.
-fn overlay(base: &mut Node, top: Node) {
+pub fn overlay(base: &mut Node, top: Node) {
     match top.value {
         Value::Table(entries) if base.is_table() => {
             base.span = top.span;
@@ -232,7 +229,12 @@ fn repeated(reader: &Reader, mut node: Node, outer: &Values, used: &mut Vec<Stri
 fn fill(reader: &Reader, Node { value, span }: Node, values: &Values, used: &mut Vec<String>) -> Node {
     let value = match value {
         Value::List(items) => {
-            Value::List(items.into_iter().flat_map(|item| repeated(reader, item, values, used)).collect())
+            let spliced = |item: Node| {
+                let is_name = item.as_str().is_some();
+                let filled = repeated(reader, item, values, used);
+                if is_name { filled.iter().flat_map(Node::items).cloned().collect() } else { filled }
+            };
+            Value::List(items.into_iter().flat_map(spliced).collect())
         }
         Value::Table(entries) => Value::Table(
             entries.into_iter().map(|entry| Entry { node: fill(reader, entry.node, values, used), ..entry }).collect(),

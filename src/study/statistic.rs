@@ -54,7 +54,10 @@ statistics! {
     Aicc "aicc" decimals(1); Bic "bic" decimals(1); Rmse "rmse" Extra(2); RSquared "r2" decimals(3);
     ErrorSquares "error_ss" Extra(2); ErrorDf "error_df" decimals(0); Covariance "covariance" decimals(0);
     Observed "observed" Extra(0); Predicted "predicted" Extra(1); Residual "residual" Extra(1);
-    Pearson "pearson" decimals(2); Student "student" decimals(2);
+    Pearson "pearson" decimals(2); Student "student" decimals(2); NormalScore "normal_score" decimals(2); Kept "kept" decimals(0);
+
+    Fraction "fraction" decimals(3); Power "power" decimals(1); Zone "zone" decimals(0); Size "size" decimals(0);
+    PCombined "p_combined" decimals(3); PReweighted "p_reweighted" decimals(3);
 
     Censored "censored" decimals(0); AtRisk "at_risk" decimals(0); Survival "surv" decimals(3);
     SurvivalSe "surv_se" decimals(3); SurvivalLower "surv_lower" decimals(3); SurvivalUpper "surv_upper" decimals(3);
@@ -100,7 +103,8 @@ impl Statistic {
     pub const OF_JOINT_TEST: &[Statistic] = &[F, NumDf, DenDf, ChiSquare];
     pub const OF_LIKELIHOOD: &[Statistic] = &[Records, Deviance, Aic, Aicc, Bic];
     pub const OF_LEAST_SQUARES: &[Statistic] = &[Rmse, RSquared, ErrorSquares, ErrorDf];
-    pub const OF_RESIDUAL: &[Statistic] = &[Observed, Predicted, Residual, Pearson, Student];
+    pub const OF_RESIDUAL: &[Statistic] = &[Observed, Predicted, Residual, Pearson, Student, NormalScore];
+    pub const OF_INTERIM: &[Statistic] = &[Fraction, Power, Zone, Size, PCombined, PReweighted];
     pub const OF_FOLLOW_UP: &[Statistic] = &[Count, Subjects, Events, Censored, Percent];
     pub const OF_QUARTILES: &[Statistic] =
         &[Median, MedianLower, MedianUpper, Q1, Q1Lower, Q1Upper, Q3, Q3Lower, Q3Upper];
@@ -121,10 +125,23 @@ impl Statistic {
     /// The statistic whose conventions this one follows.
     pub fn printed_like(self) -> Statistic {
         match self {
-            POverall | LsMeanP => P,
+            POverall | LsMeanP | PCombined | PReweighted => P,
             PercentLower | PercentUpper | Rate | RateLower | RateUpper => Percent,
             other => other,
         }
+    }
+
+    /// For a result that prints as a word, the word of each value from 0 up.
+    pub fn words(self) -> &'static [&'static str] {
+        match self {
+            Kept => &["dropped", "kept"],
+            Zone => &["Futile", "Unfavorable", "Promising", "Favorable"],
+            _ => &[],
+        }
+    }
+
+    pub fn is_worded(self) -> bool {
+        matches!(self, Conclusion | Covariance) || !self.words().is_empty()
     }
 
     pub fn all() -> Vec<Statistic> {

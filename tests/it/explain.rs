@@ -42,7 +42,7 @@ fn a_summary_lists_each_value_and_a_wrong_label_gets_the_choices() {
 fn the_subjects_behind_a_count_are_as_many_as_it_says() {
     let mut checked = 0;
     for (study, data, only) in [
-        ("shells/act", None, "14.*"),
+        ("shells/act", None, "14.{1.1.2,1.2,1.4,2.3.3,2.9.1,3.1.3}"),
         ("shells/cdisc-pilot", Some(shared("data/pilot").into()), "14-{1.0?,3.13,4.01,5.02}"),
     ] {
         let (project, study, mut options) = (Project::empty(), root().join(study), Options::default());

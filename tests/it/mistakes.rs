@@ -110,6 +110,12 @@ fn shells_saved_by_windows_editors_read_alike() {
 fn garbled_shells_never_panic() {
     let project = Project::empty();
     project.copy(&root().join("shells/act"), "s");
+    // Each round would otherwise derive every dataset again.
+    project.run(&["build", "s", "--only", "{ADSL,ADAE}"]).exits(0);
+    project.copy(&project.path("out/s/derived"), "s/data");
+    ["adsl", "adkoos"]
+        .iter()
+        .for_each(|name| std::fs::remove_file(project.path(&format!("s/derive/{name}.toml"))).unwrap());
     let mut options = tlfkit::Options::default();
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     let values = [
@@ -117,10 +123,19 @@ fn garbled_shells_never_panic() {
     ];
     let value = regex::Regex::new(r#""[^"]*"|\[[^\[\]]*\]|\{[^{}]*\}|true|\d+"#).unwrap();
     let mut refused = 0;
-    for (stem, rounds) in [("t-14-1-1-2", 40), ("t-14-1-2", 60), ("t-14-3-1-4", 40), ("l-16-2-7-1", 40), ("study", 40)]
-    {
+    for (stem, rounds) in [
+        ("t-14-1-1-2", 40),
+        ("t-14-1-2", 60),
+        ("t-14-3-1-4", 40),
+        ("l-16-2-7-1", 40),
+        ("study", 40),
+        ("derive/adae", 30),
+        ("derive/adsat", 15),
+        ("templates/visits", 60),
+    ] {
         let (name, text) = (format!("s/{stem}.toml"), project.read(&format!("s/{stem}.toml")));
-        options.only = vec![stem.replace("study", "t-14-1-2")];
+        options.only =
+            vec![stem.replace("study", "t-14-1-2").replace("derive/", "").replace("templates/visits", "adsat")];
         let places: Vec<_> = value.find_iter(&text).collect();
         for _ in 0..rounds {
             let mut garbled = text.clone();

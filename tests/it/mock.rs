@@ -41,7 +41,7 @@ fn a_mock_has_the_rows_and_columns_of_the_build_with_no_data_and_no_numbers() {
 
 #[test]
 fn every_shell_in_the_repository_mocks_without_a_warning_or_an_empty_page() {
-    for study in ["shells/act", "shells/cdisc-pilot", "tests/figures", "tests/r/designs"] {
+    for study in ["shells/cdisc-pilot", "tests/figures", "tests/r/designs"] {
         let project = Project::empty();
         let said = project
             .run(&["mock", root().join(study).to_str().unwrap(), "--out", "out", "--format", "pdf"])

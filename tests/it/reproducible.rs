@@ -30,11 +30,16 @@ fn builds_are_byte_identical_across_threads_time_zones_and_folders() {
 #[test]
 fn shuffling_the_records_moves_no_output() {
     let project = act("s");
-    let outputs =
-        |project: &Project| ["results", "pdf", "rtf"].map(|folder| files(&project.path(&format!("out/s/{folder}"))));
+    let outputs = |project: &Project| {
+        ["derived", "results", "pdf", "rtf"].map(|folder| files(&project.path(&format!("out/s/{folder}"))))
+    };
     let before = outputs(project.build());
     let mut rng = ChaCha8Rng::seed_from_u64(4);
-    for name in files(&project.path("s/data")).into_keys().map(|name| format!("s/data/{name}")) {
+    for name in files(&project.path("s/data"))
+        .into_keys()
+        .filter(|name| name.ends_with(".csv"))
+        .map(|name| format!("s/data/{name}"))
+    {
         let text = project.read(&name);
         let mut lines: Vec<&str> = text.lines().collect();
         lines[1..].sort_by_cached_key(|_| rng.next_u32());

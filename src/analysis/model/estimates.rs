@@ -5,7 +5,7 @@ use libm::exp;
 use super::fitting::Fitted;
 use crate::data::Record;
 use crate::stats::model::{Combination, Design, Fit, Residual, Setting};
-use crate::stats::{Estimate, Test};
+use crate::stats::{Estimate, Sample, Test, normal_quantile};
 use crate::study::{Fitting, Formula, ModelBlock, Pattern, Regression, Statistic};
 
 /// Questions to a fit. A fit that failed has no answer to any.
@@ -57,6 +57,19 @@ impl<'f> Estimates<'f> {
         fit.residual(design, self.fitted.records.iter().position(|&other| other == record)?)
     }
 
+    /// Blom's normal quantile for the rank of a record's studentized residual. Ties share their mean rank.
+    pub fn normal_score(&self, record: Record) -> Option<f64> {
+        let ((design, fit), own) = (self.fit()?, self.residual(record)?.student);
+        let all = self.fitted.students.get_or_init(|| {
+            Sample::new((0..design.records()).filter_map(|at| Some(fit.residual(design, at)?.student)))
+        });
+        let [below, through] = [
+            all.values().partition_point(|&other| other < own - 1e-10),
+            all.values().partition_point(|&other| other <= own + 1e-10),
+        ];
+        (!own.is_nan()).then(|| normal_quantile(((below + through + 1) as f64 / 2.0 - 0.375) / (all.n() as f64 + 0.25)))
+    }
+
     /// What is known of the fit as a whole.
     pub fn of_fit(&self) -> Values<'f> {
         Values {
@@ -67,6 +80,8 @@ impl<'f> Estimates<'f> {
             overall: None,
             residual: None,
             counts: None,
+            is_kept: None,
+            normal_score: None,
         }
     }
 }
@@ -82,6 +97,8 @@ pub struct Values<'f> {
     pub residual: Option<Residual>,
     /// The subjects in the fit, those with an event, and those in the column.
     counts: Option<[f64; 3]>,
+    is_kept: Option<bool>,
+    pub normal_score: Option<f64>,
 }
 
 impl Values<'_> {
@@ -118,6 +135,11 @@ impl Values<'_> {
     }
 
     pub fn set_term(&mut self, estimates: &Estimates<'_>, term: usize) {
+        if let Some(&(_, test, is_kept)) = estimates.fitted.screening.iter().find(|(own, ..)| *own == term) {
+            (self.joint, self.is_kept) = (test, Some(is_kept));
+            return;
+        }
+        self.is_kept = Some(true);
         let Some((design, fit)) = estimates.fit() else { return };
         self.joint = fit.joint_test(design, &design.type_three(term));
         self.estimate = fit.slope(design, term);
@@ -190,6 +212,8 @@ impl Values<'_> {
             S::Residual => self.residual?.raw,
             S::Pearson => self.residual?.pearson,
             S::Student => self.residual?.student,
+            S::NormalScore => self.normal_score?,
+            S::Kept => f64::from(self.is_kept?),
             _ => return None,
         })
     }

@@ -1,6 +1,6 @@
 //! Takes a model's variables from the records, and fits it.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
@@ -11,8 +11,8 @@ use crate::analysis::scope::Scope;
 use crate::data::{Kind, Record};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::Lookup;
-use crate::stats::FollowUp;
 use crate::stats::model::{self, Design, Fit, FitFailure, MixedOptions, Predictor, Structure};
+use crate::stats::{FollowUp, Sample, Test};
 use crate::study::{Conventions, Fitting, Grouping, Level, Order, Regression};
 
 /// A variable's levels, and which of them each record has.
@@ -54,8 +54,11 @@ pub struct Fitted {
     pub known: Vec<Vec<Level>>,
     pub follow_up: Vec<FollowUp>,
     pub outcome: Result<(Design, Fit), FitFailure>,
-    /// The covariance structure in use, and why the first one is not, if it is not.
-    pub structure: Option<(Structure, Option<FitFailure>)>,
+    pub structure: Choice,
+    /// Each screened term, with its test and whether it was kept.
+    pub screening: Vec<(usize, Option<Test>, bool)>,
+    /// The studentized residuals, once they are wanted.
+    pub students: OnceCell<Sample>,
 }
 
 /// The names of a fit's model, dataset and arm variable, and its records.
@@ -159,63 +162,91 @@ fn fit(
         },
         None => Predictor::Covariate(records.iter().map(|&record| variable.number(record)).collect()),
     });
-    let design = Design::new(predictors.collect(), &formula.terms, records.len());
+    let predictors: Vec<Predictor> = predictors.collect();
     let y: Vec<f64> = records.iter().map(|&record| response.number(record)).collect();
     let blocks: Vec<usize> =
         blocking.iter().flat_map(|factor| records.iter().map(|record| factor.codes[record])).collect();
-
-    let (mut structure, mut followed) = (None, Vec::new());
-    let outcome = match &regression.fitting {
-        Fitting::LeastSquares => design.and_then(|design| Ok((model::least_squares(&design, &y)?, design))),
-        &Fitting::RandomIntercept { estimation, df, .. } => {
-            let options = MixedOptions { estimation, df, units: blocking.map_or(0, |clusters| clusters.levels.len()) };
-            design.and_then(|design| Ok((model::random_intercept(&design, &y, &blocks, options)?, design)))
+    let subjects = records.chunk_by(|a, b| view.subject(*a) == view.subject(*b)).enumerate();
+    let subjects = subjects.flat_map(|(subject, own)| std::iter::repeat_n(subject, own.len()));
+    let mut data = Observations { places: subjects.zip(blocks).collect(), y, units: 0, follow_up: Vec::new() };
+    match &regression.fitting {
+        Fitting::LeastSquares => {}
+        Fitting::RandomIntercept { .. } => data.units = blocking.map_or(0, |clusters| clusters.levels.len()),
+        Fitting::Cox { survival, .. } => {
+            data.follow_up = follow_up(&formula.response, survival, &scope.with_records(records.iter().copied()))?;
         }
-        Fitting::Cox { survival, ties } => {
-            followed = follow_up(&formula.response, survival, &scope.with_records(records.iter().copied()))?;
-            design.and_then(|design| Ok((model::cox(&design, &followed, *ties)?, design)))
-        }
-        Fitting::Repeated { visit, structures, by_aic, estimation, df } => {
+        Fitting::Repeated { visit, structures, .. } => {
             if structures.iter().any(|structure| structure.is_ordered()) {
                 require_order(visit, blocking.as_ref().map_or(&[], |visits| &visits.levels), view)?;
             }
-            let subjects = records
-                .chunk_by(|a, b| view.subject(*a) == view.subject(*b))
-                .enumerate()
-                .flat_map(|(subject, own)| std::iter::repeat_n(subject, own.len()));
-            let places: Vec<(usize, usize)> = subjects.zip(blocks).collect();
-            let options = MixedOptions { estimation: *estimation, df: *df, units: view.count_subjects(&scope.records) };
-            design.and_then(|design| {
-                let attempt = |&structure: &Structure| {
-                    Ok((model::repeated_measures(&design, &y, &places, structure, options)?, structure))
-                };
-                let (first, mut others) = (
-                    attempt(&structures[0]),
-                    structures[1..].iter().map(attempt).filter_map(Result::<_, FitFailure>::ok),
-                );
-                let failure = first.as_ref().err().copied();
-                let fall_back = |failure: FitFailure| {
-                    if *by_aic {
-                        others.min_by(|a, b| a.0.likelihood.aic().total_cmp(&b.0.likelihood.aic()))
-                    } else {
-                        others.next()
-                    }
-                    .ok_or(failure)
-                };
-                let (fit, used) = first.or_else(fall_back)?;
-                structure = Some((used, failure));
-                Ok((fit, design))
-            })
+            data.units = view.count_subjects(&scope.records);
         }
+    }
+
+    let without = |dropped: &[usize]| {
+        let design = Design::new(predictors.clone(), &formula.terms, dropped, records.len())?;
+        data.fit(&regression.fitting, &design).map(|(fit, structure)| ((design, fit), structure))
     };
+    let screen = |&term: &usize| {
+        let others: Vec<usize> = regression.screened.iter().copied().filter(|other| *other != term).collect();
+        let test =
+            without(&others).ok().and_then(|((design, fit), _)| fit.joint_test(&design, &design.type_three(term)));
+        (term, test, test.is_some_and(|test| test.p < regression.screen_level))
+    };
+    let screening: Vec<(usize, Option<Test>, bool)> = regression.screened.iter().map(screen).collect();
+    let outcome =
+        without(&screening.iter().filter(|(.., is_kept)| !is_kept).map(|(term, ..)| *term).collect::<Vec<_>>());
     Ok(Fitted {
+        structure: outcome.as_ref().ok().and_then(|(_, structure)| *structure),
+        outcome: outcome.map(|(fit, _)| fit),
+        follow_up: data.follow_up,
         records,
         factors,
         known,
-        follow_up: followed,
-        outcome: outcome.map(|(fit, design)| (design, fit)),
-        structure,
+        screening,
+        students: OnceCell::new(),
     })
+}
+
+/// What a fit needs beside its design.
+struct Observations {
+    y: Vec<f64>,
+    /// Each record's subject, and its visit or cluster.
+    places: Vec<(usize, usize)>,
+    units: usize,
+    follow_up: Vec<FollowUp>,
+}
+
+/// The covariance structure in use, and why the first one is not, if it is not.
+type Choice = Option<(Structure, Option<FitFailure>)>;
+
+impl Observations {
+    fn fit(&self, fitting: &Fitting, design: &Design) -> Result<(Fit, Choice), FitFailure> {
+        let (y, units) = (&self.y, self.units);
+        let fit = match *fitting {
+            Fitting::LeastSquares => model::least_squares(design, y)?,
+            Fitting::RandomIntercept { estimation, df, .. } => {
+                let clusters: Vec<usize> = self.places.iter().map(|(_, cluster)| *cluster).collect();
+                model::random_intercept(design, y, &clusters, MixedOptions { estimation, df, units })?
+            }
+            Fitting::Cox { ties, .. } => model::cox(design, &self.follow_up, ties)?,
+            Fitting::Repeated { ref structures, by_aic, estimation, df, .. } => {
+                let options = MixedOptions { estimation, df, units };
+                let attempt =
+                    |structure: Structure| model::repeated_measures(design, y, &self.places, structure, options);
+                let failure = match attempt(structures[0]) {
+                    Ok(fit) => return Ok((fit, Some((structures[0], None)))),
+                    Err(failure) => failure,
+                };
+                let mut others =
+                    structures[1..].iter().filter_map(|&own| Some((attempt(own).ok()?, Some((own, Some(failure))))));
+                let lowest =
+                    |a: &(Fit, Choice), b: &(Fit, Choice)| a.0.likelihood.aic().total_cmp(&b.0.likelihood.aic());
+                return if by_aic { others.min_by(lowest) } else { others.next() }.ok_or(failure);
+            }
+        };
+        Ok((fit, None))
+    }
 }
 
 /// Sorted as text, `Month 3` would come before `Week 2`, and the lags would be wrong without a word.

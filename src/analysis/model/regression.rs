@@ -172,7 +172,7 @@ impl<'a, 'b> Results<'a, 'b> {
         for (variable, (grouping, level, _)) in
             family.slices.iter().filter(|(_, (_, level, _))| !matches!(level.rule, Rule::All))
         {
-            let (test, Some(factor)) = (levels::test(grouping, level, view)?, &fitted.factors[*variable]) else {
+            let (test, Some(factor)) = (grouping.test(level, &view)?, &fitted.factors[*variable]) else {
                 continue;
             };
             let codes: BTreeSet<usize> =
@@ -404,7 +404,11 @@ impl Source for Results<'_, '_> {
                     estimates.parameters().iter().find(|(known, _)| known == name).map(|(_, value)| *value)
             }
             About::Residual(record) if !self.picker.takes(target.arm, *record) => return Ok(None),
-            About::Residual(record) => values.residual = estimates.residual(*record),
+            About::Residual(record) => {
+                values.residual = estimates.residual(*record);
+                values.normal_score =
+                    pattern.shows(&[Statistic::NormalScore]).then(|| estimates.normal_score(*record)).flatten();
+            }
         }
         let origin = view.trace(|| {
             let method = methods::regression(

@@ -83,8 +83,13 @@ pub struct Design {
 }
 
 impl Design {
-    /// Each term lists its predictors; the intercept has none.
-    pub fn new(predictors: Vec<Predictor>, terms: &[Vec<usize>], records: usize) -> Result<Design, FitFailure> {
+    /// Each term lists its predictors; the intercept has none. A `dropped` term keeps its position, and has no columns.
+    pub fn new(
+        predictors: Vec<Predictor>,
+        terms: &[Vec<usize>],
+        dropped: &[usize],
+        records: usize,
+    ) -> Result<Design, FitFailure> {
         let mut design = Design {
             predictors,
             terms: Vec::new(),
@@ -95,10 +100,12 @@ impl Design {
             lengths: Vec::new(),
         };
         let mut width = 0;
-        for members in terms {
+        for (term, members) in terms.iter().enumerate() {
             let factors: Vec<(usize, usize)> =
                 members.iter().filter_map(|&member| Some((member, design.factor(member)?.0))).collect();
-            let count = factors.iter().fold(1, |count: usize, (_, levels)| count.saturating_mul(*levels));
+            let count = factors
+                .iter()
+                .fold(usize::from(!dropped.contains(&term)), |count: usize, (_, levels)| count.saturating_mul(*levels));
             if count > MOST_COLUMNS - width {
                 return Err(FitFailure::TooManyColumns);
             }
@@ -300,7 +307,7 @@ mod tests {
         let cells = [(0, 1), (0, 2), (0, 2), (1, 0), (1, 2), (2, 0), (2, 0), (2, 0), (2, 1)];
         let factors = [cells.map(|cell| cell.0), cells.map(|cell| cell.1)]
             .map(|codes| Predictor::Factor { levels: 3, codes: codes.to_vec() });
-        let design = Design::new(factors.to_vec(), &[vec![], vec![0], vec![1], vec![0, 1]], cells.len()).unwrap();
+        let design = Design::new(factors.to_vec(), &[vec![], vec![0], vec![1], vec![0, 1]], &[], cells.len()).unwrap();
         let thirds: Vec<Vec<f64>> = design
             .type_three(1)
             .iter()

@@ -23,7 +23,7 @@ estimate_rows <- function(d, e, margin = NULL) {
 difference_row <- function(e) cells("Difference from mechanical (SE)", RF, diff = e$estimate[3], diff_se = e$se[3])
 
 kept <- function(p) surely(p < 0.05)
-screening_rows <- function(p) each(p, function(p, row) cells(row, MECH, p = p, kept = kept(p)))
+screening_rows <- function(p) each(p, function(p, row) cells(row, RF, p = p, kept = kept(p)))
 
 ancova_estimates <- function(d, interactions = NULL) {
   grid <- emmeans::ref_grid(lm(model(interactions), d), data = d, nesting = NULL, cov.keep = character())
@@ -57,8 +57,8 @@ mmrm <- function(records, population) {
   }
   list(at = at, overall = rbind(
     screening_rows(p),
-    cells("Treatment by visit, p-value", MECH, p = kr_interaction(fit, "TRT:AVISIT")),
-    cells("Covariance", MECH, covariance = 0) # unstructured: fit_mmrm stops if that does not converge
+    cells("Treatment by visit, p-value", RF, p = kr_interaction(fit, "TRT:AVISIT")),
+    cells("Covariance", RF, covariance = 0) # unstructured: fit_mmrm stops if that does not converge
   ))
 }
 mmrm_by_visit <- function(m) rbind(each(WEEKS, function(visit, ...) under(visit, m$at(visit))), under("All visits", m$overall))
@@ -80,7 +80,7 @@ interim <- function(look) {
     e <- ancova_estimates(d)
     z <- (e$estimate[3] + look$margin) / e$se[3]
     list(d = d, z = z,
-         rows = rbind(cells("Subjects analyzed", MECH, records = nrow(d)), difference_row(e), cells("z", RF, t = z)))
+         rows = rbind(cells("Subjects analyzed", RF, records = nrow(d)), difference_row(e), cells("z", RF, t = z)))
   }
   seen <- itt[in_look(itt, look), ]
   first <- stage(seen, look$visit)
@@ -99,11 +99,11 @@ interim <- function(look) {
     under("ANCOVA at the look", first$rows),
     under("ANCOVA of the later subjects, at Week 52", second$rows),
     under("Sample size and final test",
-          cells("Fraction of the planned subjects", MECH, fraction = n1 / PLANNED),
-          cells("Conditional power (%)", MECH, power = 100 * power(PLANNED)),
-          cells("Zone", MECH, zone = findInterval(power(PLANNED), c(0, 0.5, 0.8))),
-          cells("Subjects for 80% conditional power", MECH, size = size),
-          cells("Final p-value, weighted by the planned size", MECH, p_combined = final_p(PLANNED)),
-          cells("Final p-value, weighted by the new size", MECH, p_reweighted = final_p(size)))
+          cells("Fraction of the planned subjects", RF, fraction = n1 / PLANNED),
+          cells("Conditional power (%)", RF, power = 100 * power(PLANNED)),
+          cells("Zone", RF, zone = findInterval(power(PLANNED), c(0, 0.5, 0.8))),
+          cells("Subjects for 80% conditional power", RF, size = size),
+          cells("Final p-value, weighted by the planned size", RF, p_combined = final_p(PLANNED)),
+          cells("Final p-value, weighted by the new size", RF, p_reweighted = final_p(size)))
   )
 }

@@ -1,0 +1,118 @@
+//! `carry`: a record for each visit that has no value, copied from an earlier one.
+
+use super::Context;
+use super::baseline::put_changes;
+use super::table::{Table, Visit, described};
+use crate::data::{Record, Variable};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
+use crate::expr::Name;
+use crate::study::{Carried, Carry};
+
+/// What `DTYPE` is in a record that was carried.
+const METHODS: [&str; 3] = ["LOCF", "WOCF", "BOCF"];
+
+/// Those of the windows, or else those that the records have.
+fn visits(table: &Table, labels: Variable<'_>, numbers: Variable<'_>) -> Vec<Visit> {
+    if !table.visits.is_empty() {
+        return table.visits.clone();
+    }
+    let groups = table.groups(&[numbers], (0..table.records as Record).filter(|&record| !numbers.is_missing(record)));
+    let visit = |same: &Vec<Record>| Visit {
+        label: labels.spelled(same[0]).into_owned(),
+        number: numbers.number(same[0]),
+        target: f64::NAN,
+    };
+    groups.iter().map(visit).collect()
+}
+
+/// Each record to copy, with the visit to copy it to, and for each record whether it is an observation to analyse.
+fn gaps(
+    table: &Table,
+    spec: &Carry,
+    span: &Span,
+    context: &Context<'_>,
+) -> Fallible<(Vec<(Record, Visit)>, Vec<bool>)> {
+    let name = |name: &str| Name::new(name, span.clone());
+    let needs = |fault: Diagnostic| fault.hint("carrying comes after the `windows` and `baseline` steps");
+    let (labels, numbers) =
+        (table.variable(&name("AVISIT")).map_err(needs)?, table.number(&name("AVISITN")).map_err(needs)?);
+    let (flags, series) = (table.variable(&name("ABLFL")).map_err(needs)?, table.series(&spec.by, context)?);
+    let ranked =
+        if matches!(spec.carried, Carried::Lowest | Carried::Highest) { table.number(&name("AVAL"))? } else { numbers };
+    let sign = if spec.carried == Carried::Lowest { -1.0 } else { 1.0 };
+    let (chosen, methods, has_value) = (table.find("ANL01FL"), table.find("DTYPE"), table.has_value());
+    let is_baseline = |record: Record| flags.text(record) == "Y";
+    let is_observed: Vec<bool> = (0..table.records as Record)
+        .map(|own| {
+            let is_carried = methods.is_some_and(|method| METHODS.contains(&method.text(own)));
+            has_value(&own)
+                && !is_carried
+                && (is_baseline(own) || (!numbers.is_missing(own) && chosen.is_none_or(|flag| flag.text(own) == "Y")))
+        })
+        .collect();
+
+    // A subject with no baseline still has a visit at which it would have been.
+    let start = (0..table.records as Record)
+        .filter(|&own| is_baseline(own))
+        .map(|own| numbers.number(own))
+        .fold(f64::NEG_INFINITY, f64::max);
+    let (visits, mut gaps) = (visits(table, labels, numbers), Vec::new());
+    for same in table.groups(&series, (0..table.records as Record).filter(|&own| is_observed[own as usize])) {
+        for visit in visits.iter().filter(|visit| visit.number > start) {
+            let there: Vec<Record> = same.iter().copied().filter(|&own| numbers.number(own) == visit.number).collect();
+            if there.len() > 1 {
+                let place = described(&[&series[..], &[labels]].concat(), there[0]);
+                return Err(Diagnostic::error(format!("{} records are to be analysed at {place}", there.len()))
+                    .hint("add a `windows` step"));
+            }
+            let may_give = |&own: &Record| match spec.carried {
+                Carried::Baseline => is_baseline(own),
+                _ if is_baseline(own) => spec.from_baseline,
+                _ => start < numbers.number(own) && numbers.number(own) < visit.number,
+            };
+            let rank = |own: Record| {
+                [sign * ranked.number(own), numbers.number(own)].map(|value| value.max(f64::NEG_INFINITY))
+            };
+            let source = same.iter().copied().filter(may_give).reduce(|a, b| if rank(b) > rank(a) { b } else { a });
+            gaps.extend(source.filter(|_| there.is_empty()).map(|source| (source, visit.clone())));
+        }
+    }
+    Ok((gaps, is_observed))
+}
+
+pub fn forward(table: Table, spec: &Carry, span: &Span, context: &Context<'_>) -> Fallible<Table> {
+    let (gaps, is_observed) = gaps(&table, spec, span, context)?;
+    let (method, what) = match spec.carried {
+        Carried::Last => (METHODS[0], "last"),
+        Carried::Lowest | Carried::Highest => (METHODS[1], "worst"),
+        Carried::Baseline => (METHODS[2], "baseline"),
+    };
+    let (first, how) = (table.records, format!("the {what} observation, carried forward"));
+    let mut table =
+        table.select(&(0..first as Record).chain(gaps.iter().map(|(source, _)| *source)).collect::<Vec<_>>());
+    for name in ["AVAL", "AVALC"] {
+        if let Some(field) = table.field(name) {
+            let why = |record: Record| {
+                Some((how.clone(), table.inputs([name, "AVISIT"], gaps[(record as usize).checked_sub(first)?].0)))
+            };
+            table.put(table.explained(field.column.clone(), why));
+        }
+    }
+    let plain = |_: &Table, _: usize| (how.clone(), Vec::new());
+    table.put_texts("AVISIT", first, |at| &gaps[at].1.label, &how);
+    table.put_numbers("AVISITN", first, |at| gaps[at].1.number, &plain);
+    if !table.visits.is_empty() {
+        table.put_numbers("AWTARGET", first, |at| gaps[at].1.target, &plain);
+    }
+    table.put_texts("DTYPE", first, |_| method, &how);
+    for flag in ["ABLFL", "ANL01FL", "LOCFFL", "WOCFFL", "BOCFFL"] {
+        if table.field(flag).is_some() {
+            table.put_texts(flag, first, |_| "", &how);
+        }
+    }
+    let flag = |at: usize| if at >= first || is_observed[at] { "Y" } else { "" };
+    table.put_texts(&format!("{method}FL"), 0, flag, &format!("Y for an observation to analyse, or {how}"));
+    put_changes(&mut table, first, &|_| true);
+    let wanted = table.meeting(&spec.filter, context)?.into_iter().filter(|&record| record as usize >= first);
+    Ok(table.select(&(0..first as Record).chain(wanted).collect::<Vec<_>>()))
+}

@@ -1,0 +1,306 @@
+//! A dataset in the making, whose values can keep their lineage.
+
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use serde::{Serialize, Serializer};
+
+use super::Context;
+use crate::data::{Column, Dataset, Kind, Record, Variable};
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::expr::{Condition, Lookup, Name};
+use crate::text::natural_order;
+
+/// Where one value of a derived dataset came from.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Lineage {
+    /// The name of its variable.
+    pub variable: String,
+    /// Empty if it is missing.
+    pub value: String,
+    /// The rule that gave it, or its data file and the number of its record there.
+    pub how: String,
+    /// The values that the rule took.
+    #[serde(serialize_with = "each")]
+    pub inputs: Vec<Arc<Lineage>>,
+}
+
+fn each<S: Serializer>(inputs: &[Arc<Lineage>], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(inputs.iter().map(|input| &**input))
+}
+
+/// A rule in words, and the values that it took.
+pub type Why = (String, Vec<Arc<Lineage>>);
+
+#[derive(Clone)]
+pub struct Field {
+    pub column: Column,
+    /// Empty unless a subject is traced.
+    lineage: Vec<Option<Arc<Lineage>>>,
+}
+
+/// A visit that a record can be given.
+#[derive(Clone)]
+pub struct Visit {
+    pub label: String,
+    pub number: f64,
+    pub target: f64,
+}
+
+#[derive(Clone)]
+pub struct Table {
+    pub name: String,
+    pub fields: Vec<Field>,
+    pub records: usize,
+    /// Those of the last `windows` step.
+    pub visits: Vec<Visit>,
+    /// For each record, whether it keeps its lineage. Empty unless a subject is traced.
+    pub(super) traced: Vec<bool>,
+}
+
+/// A table as the place where an expression's names are looked up.
+pub struct Scope<'a> {
+    table: &'a Table,
+    context: &'a Context<'a>,
+}
+
+impl<'a> Lookup<'a> for Scope<'a> {
+    fn variable(&self, name: &Name) -> Fallible<Variable<'a>> {
+        self.table.variable(name)
+    }
+
+    fn report(&self, diagnostic: Diagnostic) {
+        self.context.notes.borrow_mut().push(diagnostic);
+    }
+}
+
+/// Missing values come first.
+pub fn order(variables: &[Variable<'_>], a: Record, b: Record) -> Ordering {
+    let of_one = |variable: &Variable<'_>| match (variable.number(a), variable.number(b)) {
+        _ if variable.identity(a) == variable.identity(b) => Ordering::Equal,
+        _ if variable.kind() == Kind::Text => natural_order(variable.text(a), variable.text(b)),
+        (x, y) => x.partial_cmp(&y).unwrap_or(y.is_nan().cmp(&x.is_nan())),
+    };
+    variables.iter().map(of_one).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+}
+
+/// A record's values, for a message.
+pub fn described(variables: &[Variable<'_>], record: Record) -> String {
+    let each = variables.iter().map(|variable| format!("{} = `{}`", variable.column.name, variable.spelled(record)));
+    each.collect::<Vec<_>>().join(", ")
+}
+
+impl Field {
+    pub fn variable(&self) -> Variable<'_> {
+        Variable::of(&self.column)
+    }
+
+    pub fn lineage(&self, record: Record) -> Option<Arc<Lineage>> {
+        self.lineage.get(record as usize)?.clone()
+    }
+
+    /// A field of cells from others, which are all of `kind` or blank.
+    pub fn of_cells(name: &str, kind: Kind, cells: &[Option<(&Field, Record)>]) -> Field {
+        let values = cells.iter().map(|cell| cell.map(|(field, record)| (field.variable(), record)));
+        let is_traced = cells.iter().flatten().any(|(field, _)| !field.lineage.is_empty());
+        let lineage =
+            cells.iter().filter(|_| is_traced).map(|cell| cell.and_then(|(field, record)| field.lineage(record)));
+        Field { column: Column::of_cells(name, kind, values), lineage: lineage.collect() }
+    }
+}
+
+impl Table {
+    /// `traced` is the subject identifier and one subject. Every record of a file without the identifier is traced.
+    pub fn of_file(dataset: Dataset, traced: Option<(&Name, &str)>) -> Table {
+        let (file, records) = (dataset.file_name(), dataset.records);
+        let is_traced = |record: Record| {
+            traced.map(|(id, subject)| {
+                dataset.column(&id.variable).is_none_or(|ids| Variable::of(ids).text(record) == subject)
+            })
+        };
+        let traced = (0..records as Record).map_while(is_traced).collect();
+        let mut table = Table { name: dataset.name, fields: Vec::new(), records, visits: Vec::new(), traced };
+        for mut column in dataset.columns {
+            column.name = column.name.to_uppercase();
+            table.put(table.explained(column, |record| Some((format!("{file}, record {}", record + 1), Vec::new()))));
+        }
+        table.sorted(&[])
+    }
+
+    pub fn field(&self, name: &str) -> Option<&Field> {
+        self.fields.iter().find(|field| field.column.name == name)
+    }
+
+    pub fn find(&self, name: &str) -> Option<Variable<'_>> {
+        self.field(name).map(Field::variable)
+    }
+
+    pub fn named(&self, name: &Name) -> Fallible<&Field> {
+        self.field(&name.variable).filter(|_| name.dataset.as_ref().is_none_or(|own| *own == self.name)).ok_or_else(
+            || {
+                Diagnostic::error(format!("unknown variable `{}` in {}", name.variable, self.name))
+                    .at(&name.span)
+                    .suggest(&name.variable, self.fields.iter().map(|field| &field.column.name))
+                    .hint("a variable of another dataset needs a `join` step first")
+            },
+        )
+    }
+
+    pub fn variable(&self, name: &Name) -> Fallible<Variable<'_>> {
+        self.named(name).map(Field::variable)
+    }
+
+    pub fn variables(&self, names: &[Name]) -> Fallible<Vec<Variable<'_>>> {
+        names.iter().map(|name| self.variable(name)).collect()
+    }
+
+    /// A variable that must not be text.
+    pub fn number(&self, name: &Name) -> Fallible<Variable<'_>> {
+        Some(self.variable(name)?).filter(|variable| variable.kind() != Kind::Text).ok_or_else(|| {
+            Diagnostic::error(format!("{} is text in {}, and a number is needed", name.variable, self.name))
+                .at(&name.span)
+                .hint("convert it with number() in a `set` step, or declare its type under [data.types] in study.toml")
+        })
+    }
+
+    /// `AVAL` and `AVALC`, where the table has them.
+    pub fn values(&self) -> Vec<Variable<'_>> {
+        ["AVAL", "AVALC"].into_iter().filter_map(|name| self.find(name)).collect()
+    }
+
+    /// A table with neither of those has its values elsewhere, and every record counts.
+    pub fn has_value(&self) -> impl Fn(&Record) -> bool {
+        let values = self.values();
+        move |&record| values.is_empty() || values.iter().any(|value| !value.is_missing(record))
+    }
+
+    /// The subject, `PARAMCD` if there is one, and `by`.
+    pub(super) fn series(&self, by: &[Name], context: &Context<'_>) -> Fallible<Vec<Variable<'_>>> {
+        Ok([self.variable(context.id)?].into_iter().chain(self.find("PARAMCD")).chain(self.variables(by)?).collect())
+    }
+
+    pub(super) fn scope<'a>(&'a self, context: &'a Context<'a>) -> Scope<'a> {
+        Scope { table: self, context }
+    }
+
+    pub(super) fn meeting(&self, conditions: &[Condition], context: &Context<'_>) -> Fallible<Vec<Record>> {
+        let tests =
+            conditions.iter().map(|condition| condition.bind(&self.scope(context))).collect::<Fallible<Vec<_>>>()?;
+        Ok((0..self.records as Record).filter(|&record| tests.iter().all(|test| test(record))).collect())
+    }
+
+    /// `records` by their values of `keys`, in order of first appearance.
+    pub fn groups(&self, keys: &[Variable<'_>], records: impl IntoIterator<Item = Record>) -> Vec<Vec<Record>> {
+        let (mut positions, mut groups): (HashMap<Vec<u64>, usize>, Vec<Vec<Record>>) = Default::default();
+        for record in records {
+            let position =
+                *positions.entry(keys.iter().map(|key| key.identity(record)).collect()).or_insert(groups.len());
+            groups.resize_with(groups.len().max(position + 1), Vec::new);
+            groups[position].push(record);
+        }
+        groups
+    }
+
+    /// These records, in this order. One may come several times.
+    pub fn select(&self, records: &[Record]) -> Table {
+        fn pick<T: Clone>(all: &[T], records: &[Record]) -> Vec<T> {
+            records.iter().map_while(|&record| all.get(record as usize).cloned()).collect()
+        }
+        let field =
+            |field: &Field| Field { column: field.column.select(records), lineage: pick(&field.lineage, records) };
+        Table {
+            name: self.name.clone(),
+            fields: self.fields.iter().map(field).collect(),
+            records: records.len(),
+            visits: self.visits.clone(),
+            traced: pick(&self.traced, records),
+        }
+    }
+
+    /// In order of `keys`, and then of every variable from the left.
+    pub fn sorted(&self, keys: &[Variable<'_>]) -> Table {
+        let keys: Vec<Variable<'_>> = keys.iter().copied().chain(self.fields.iter().map(Field::variable)).collect();
+        let mut records: Vec<Record> = (0..self.records as Record).collect();
+        records.sort_by(|&a, &b| order(&keys, a, b));
+        self.select(&records)
+    }
+
+    pub fn without(mut self, names: &[Name]) -> Fallible<Table> {
+        self.variables(names)?;
+        self.fields.retain(|field| names.iter().all(|name| name.variable != field.column.name));
+        Ok(self)
+    }
+
+    /// The lineage of some variables of one record.
+    pub fn inputs<'n>(&self, names: impl IntoIterator<Item = &'n str>, record: Record) -> Vec<Arc<Lineage>> {
+        let mut seen = Vec::new();
+        let names = names.into_iter().filter(|name| {
+            !seen.contains(name) && {
+                seen.push(*name);
+                true
+            }
+        });
+        names.filter_map(|name| self.field(name)?.lineage(record)).collect()
+    }
+
+    /// A new variable for this table. Where `why` gives nothing, the value keeps the lineage that it had.
+    pub fn explained(&self, column: Column, why: impl Fn(Record) -> Option<Why>) -> Field {
+        let each = self.traced.iter().zip(0..).map(|(is_traced, record)| {
+            let made = is_traced.then(|| why(record)).flatten().map(|(how, inputs)| {
+                let value = Variable::of(&column).spelled(record).into_owned();
+                Arc::new(Lineage { variable: column.name.clone(), value, how, inputs })
+            });
+            made.or_else(|| self.field(&column.name)?.lineage(record))
+        });
+        Field { lineage: each.collect(), column }
+    }
+
+    /// Adds a variable, or replaces the one of its name.
+    pub fn put(&mut self, field: Field) {
+        match self.fields.iter_mut().find(|old| old.column.name == field.column.name) {
+            Some(old) => *old = field,
+            None => self.fields.push(field),
+        }
+    }
+
+    /// Gives the records from `first` on these texts, and makes the variable if there is none.
+    pub fn put_texts<'t>(&mut self, name: &str, first: usize, text: impl Fn(usize) -> &'t str, why: &str) {
+        let old = self.find(name);
+        let each = (0..self.records).map(|at| {
+            match at.checked_sub(first) {
+                Some(at) => text(at),
+                None => old.map_or("", |old| old.text(at as Record)),
+            }
+            .to_owned()
+        });
+        let field = self.explained(Column::of_texts(name, each), |record| {
+            (record as usize >= first).then(|| (why.into(), Vec::new()))
+        });
+        self.put(field);
+    }
+
+    /// As [`Table::put_texts`], for numbers.
+    pub fn put_numbers(
+        &mut self,
+        name: &str,
+        first: usize,
+        number: impl Fn(usize) -> f64,
+        why: &dyn Fn(&Table, usize) -> Why,
+    ) {
+        let old = self.find(name);
+        let each = (0..self.records).map(|at| match at.checked_sub(first) {
+            Some(at) => number(at),
+            None => old.map_or(f64::NAN, |old| old.number(at as Record)),
+        });
+        let column = Column::of_numbers(name, Kind::Number, each.collect());
+        self.put(self.explained(column, |record| Some(why(self, (record as usize).checked_sub(first)?))));
+    }
+
+    pub(super) fn label(&mut self, labels: &BTreeMap<String, String>) {
+        for column in self.fields.iter_mut().map(|field| &mut field.column) {
+            labels.get(&column.name).into_iter().for_each(|label| column.label.clone_from(label));
+        }
+    }
+}

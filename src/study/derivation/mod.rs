@@ -1,0 +1,78 @@
+//! Derivations: the files in a study's `derive` folder, each of which makes one dataset.
+
+mod instrument;
+mod step;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::reader::{DatasetName, Reader};
+use super::settings::Declared;
+use super::{reuse, tree};
+use crate::diagnostic::{Diagnostic, Source};
+use crate::expr::Name;
+
+pub use instrument::{Combine, Instrument, Item, Scale};
+pub use step::{
+    Action, Aggregate, Baseline, Carried, Carry, Definition, Emergent, Join, Pool, PoolSize, SameDay, Step, Window,
+    Windows,
+};
+
+const FOLDER: &str = "derive";
+
+#[derive(Debug, Default)]
+pub struct Derivation {
+    /// That of its file, in upper case.
+    pub name: String,
+    /// The datasets whose records it starts from.
+    pub from: Vec<DatasetName>,
+    pub steps: Vec<Step>,
+    /// The variables that tell its records apart.
+    pub keys: Vec<Name>,
+    /// Every dataset that it reads. Its own name is the data file's.
+    pub reads: Vec<DatasetName>,
+    /// Its file, and then its templates and instruments.
+    pub sources: Vec<Arc<Source>>,
+}
+
+impl Derivation {
+    pub(super) fn read_all(dir: &Path, declared: &Declared, faults: &mut Vec<Diagnostic>) -> Vec<Derivation> {
+        let mut derivations: Vec<Derivation> = Vec::new();
+        for file in reuse::files(&dir.join(FOLDER), ".toml").unwrap_or_default() {
+            let (name, reader) = (file[..file.len() - 5].to_uppercase(), Reader::default());
+            let is_plain = name.len() <= 32 && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            if !is_plain || derivations.iter().any(|other| other.name == name) {
+                let fault = Diagnostic::error(format!("{FOLDER}/{file} cannot give its name to a dataset"));
+                reader
+                    .report(fault.hint("use up to 32 letters, digits and underscores, and each name once in any case"));
+            }
+            let read = Derivation::read(&reader, dir, &format!("{FOLDER}/{file}"), declared);
+            let (uses, found) = reader.finish();
+            derivations.push(Derivation { name, reads: uses.datasets, ..read.unwrap_or_default() });
+            faults.extend(found);
+        }
+        derivations
+    }
+
+    fn read(reader: &Reader, dir: &Path, file: &str, declared: &Declared) -> Option<Derivation> {
+        let mut sources = vec![reader.ok(tree::read_source(dir, file))?];
+        let root = reader.parse(&sources[0])?;
+        if let Some(repeat) = root.get("repeat") {
+            return reader.fail(
+                Diagnostic::error("a file makes one dataset").at(&repeat.span).hint("use `extends` for another"),
+            );
+        }
+        let root = reuse::expand(reader, reuse::extend(reader, dir, root, &mut sources)?).pop()?;
+        reader.table(&root, |keys| {
+            keys.expect("from", "\"DM\"");
+            let (from, unique) = (keys.list("from", Reader::dataset), keys.list("keys", Reader::variable));
+            let steps = keys.list("steps", |reader, node| Step::read(reader, node, dir, declared));
+            for step in &steps {
+                if let Action::Score(instrument) = &step.action {
+                    sources.push(instrument.source.clone());
+                }
+            }
+            Some(Derivation { name: String::new(), from, steps, keys: unique, reads: Vec::new(), sources })
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! Which records a level takes.
+
+use std::cmp::Ordering;
+use std::ops::Bound;
+
+use super::{Grouping, Level, Rule};
+use crate::data::{Kind, Variable};
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::expr::{Lookup, Predicate};
+use crate::number;
+
+impl Grouping {
+    /// The test of whether a record is in `level`.
+    pub fn test<'a>(&self, level: &Level, lookup: &dyn Lookup<'a>) -> Fallible<Predicate<'a>> {
+        let variable = || match &self.variable {
+            Some(name) => lookup.variable(name),
+            None => Err(Diagnostic::error("this level needs a `variable`").at(&level.span)),
+        };
+        Ok(match &level.rule {
+            Rule::All => Box::new(|_| true),
+            Rule::Where(condition) => condition.bind(lookup)?,
+            Rule::Values(values) => values_test(values, variable()?).map_err(|fault| fault.at(&level.span))?,
+            &Rule::Range(low, high) => {
+                let variable = variable()?;
+                if !matches!(variable.kind(), Kind::Number | Kind::Blank) {
+                    let message = format!(
+                        "a range needs a number, but {} is {}",
+                        variable.column.name,
+                        variable.kind().described()
+                    );
+                    return Err(Diagnostic::error(message)
+                        .at(&level.span)
+                        .hint("use `value` or `where` levels instead"));
+                }
+                let inside = |bound: Bound<f64>, value: f64, side: Ordering| match bound {
+                    Bound::Included(limit) => number::compare(value, limit) != Some(side.reverse()),
+                    Bound::Excluded(limit) => number::compare(value, limit) == Some(side),
+                    Bound::Unbounded => true,
+                };
+                Box::new(move |record| {
+                    let value = variable.number(record);
+                    !value.is_nan() && inside(low, value, Ordering::Greater) && inside(high, value, Ordering::Less)
+                })
+            }
+            Rule::Missing => {
+                let variable = variable()?;
+                let conditions = self.levels.iter().filter(|other| matches!(other.rule, Rule::Where(_)));
+                let others: Vec<Predicate<'a>> =
+                    conditions.map(|other| self.test(other, lookup)).collect::<Fallible<_>>()?;
+                Box::new(move |record| variable.is_missing(record) && !others.iter().any(|other| other(record)))
+            }
+        })
+    }
+}
+
+fn values_test<'a>(values: &[String], variable: Variable<'a>) -> Fallible<Predicate<'a>> {
+    match variable.kind() {
+        Kind::Blank => Ok(Box::new(|_| false)),
+        Kind::Text => {
+            let wanted: Vec<bool> = variable
+                .column
+                .distinct_texts()
+                .iter()
+                .map(|text| values.iter().any(|value| **value == **text))
+                .collect();
+            Ok(Box::new(move |record| wanted[variable.identity(record) as usize]))
+        }
+        kind => {
+            let parse = |value: &String| {
+                let fault = || {
+                    Diagnostic::error(format!(
+                        "{} is {}, and the level `{value}` is not",
+                        variable.column.name,
+                        kind.described()
+                    ))
+                };
+                // Spelling it again makes `1.50` and `1.5` one level.
+                kind.parse(value)
+                    .map(|number| (number, kind.spell(number)))
+                    .ok_or_else(|| fault().hint("give the data's value as `value`, and the words as `label`"))
+            };
+            let wanted: Vec<(f64, String)> = values.iter().map(parse).collect::<Fallible<_>>()?;
+            Ok(Box::new(move |record| {
+                let value = variable.number(record);
+                wanted.iter().any(|(number, spelled)| {
+                    value == *number || ((value - number).abs() < 1.0 && kind.spell(value) == *spelled)
+                })
+            }))
+        }
+    }
+}
