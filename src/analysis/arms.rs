@@ -158,8 +158,10 @@ impl<'a> Arms<'a> {
 #[derive(Default)]
 pub struct Extras {
     heads: Vec<ColumnHead>,
-    /// Each with its row, and its position in `heads`.
+    /// Each with its row, and its position in `heads`, in order of row.
     cells: Vec<(usize, usize, Cell)>,
+    /// Whether they replace the table's own columns, if those are empty.
+    pub may_stand_alone: bool,
 }
 
 impl Extras {
@@ -170,26 +172,27 @@ impl Extras {
         placement: Placement<'_>,
         results: Vec<(Target, Cell)>,
     ) -> Fallible<()> {
-        for (target, cell) in results {
-            let head = arms.head(placement, target);
-            let position = self
-                .heads
-                .iter()
-                .position(|known| known.set == head.set && known.key() == head.key())
-                .unwrap_or(self.heads.len());
-            if self
-                .cells
-                .iter()
-                .rev()
-                .take_while(|(earlier, ..)| *earlier == row)
-                .any(|(_, taken, _)| *taken == position)
-            {
-                return Err(Diagnostic::error(format!("two results go in the column `{}` of one row", head.key()))
-                    .hint("give each comparison its own `label`"));
-            }
-            self.heads.extend((position == self.heads.len()).then_some(head));
-            self.cells.push((row, position, cell));
+        results.into_iter().try_for_each(|(target, cell)| self.put(row, arms.head(placement, target), cell))
+    }
+
+    pub fn put(&mut self, row: usize, head: ColumnHead, cell: Cell) -> Fallible<()> {
+        let position = self
+            .heads
+            .iter()
+            .position(|known| known.set == head.set && known.key() == head.key())
+            .unwrap_or(self.heads.len());
+        if self
+            .cells
+            .iter()
+            .rev()
+            .take_while(|(earlier, ..)| *earlier >= row)
+            .any(|(earlier, taken, _)| (*earlier, *taken) == (row, position))
+        {
+            return Err(Diagnostic::error(format!("two results go in the column `{}` of one row", head.key()))
+                .hint("give each comparison its own `label`"));
         }
+        self.heads.extend((position == self.heads.len()).then_some(head));
+        self.cells.insert(self.cells.partition_point(|(earlier, ..)| *earlier <= row), (row, position, cell));
         Ok(())
     }
 
@@ -210,6 +213,9 @@ impl Extras {
     pub fn merge(self, columns: &mut Vec<ColumnHead>, rows: &mut [Row]) {
         if self.heads.is_empty() {
             return;
+        }
+        if self.may_stand_alone && rows.iter().all(|row| row.cells.iter().all(Option::is_none)) {
+            columns.clear();
         }
         let (own, sets) = (columns.len(), columns.last().map_or(0, |column| column.set + 1));
         columns.extend(self.heads);

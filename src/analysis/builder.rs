@@ -61,6 +61,8 @@ pub fn table(
             has_records: false,
             subjects,
             hidden: Vec::new(),
+            decided: Vec::new(),
+            skipped: Vec::new(),
         };
         for block in &table.rows {
             let first = builder.rows.len();
@@ -94,6 +96,10 @@ pub struct Builder<'a, 'b> {
     subjects: usize,
     /// The rows that only feed later blocks.
     pub hidden: Vec<Row>,
+    /// For each hypothesis that is decided, whether it was met.
+    pub decided: Vec<Row>,
+    /// The keys of the rows that say a block was not analysed.
+    pub skipped: Vec<String>,
 }
 
 impl<'a> Builder<'a, '_> {
@@ -177,16 +183,27 @@ impl<'a> Builder<'a, '_> {
         self.columns.iter().enumerate().map(cell).collect()
     }
 
-    fn content(&mut self, block: &'a Block, scope: &Scope<'a>) -> Fallible<()> {
+    /// Why a block is not analysed, if it lacks something that it needs. A mock shows every block.
+    fn lack(&self, block: &Block, scope: &Scope<'a>) -> Fallible<Option<String>> {
+        let needs = &block.needs;
+        let is_met = needs.hypothesis.as_ref().map_or(Ok(true), |id| self.is_met(id))?;
         let is_short = |least: &f64| 100.0 * (scope.subgroup.count() as f64) < least * self.subjects as f64;
-        if let Some(least) = block.least_percent.filter(is_short) {
-            self.push(
-                block,
-                &Text::literal(&format!("Not analyzed: under {least}% of subjects")),
-                None,
-                Vec::new(),
-                false,
-            );
+        let lacks = [
+            (!is_met).then(|| "an earlier test does not call for it".to_owned()),
+            needs.percent.filter(is_short).map(|least| format!("under {least}% of subjects")),
+            needs
+                .subjects
+                .filter(|least| scope.view.count_subjects(&scope.records) < *least)
+                .map(|least| format!("under {least} subjects")),
+        ];
+        Ok(lacks.into_iter().flatten().next().filter(|_| !block.conventions.is_mock))
+    }
+
+    fn content(&mut self, block: &'a Block, scope: &Scope<'a>) -> Fallible<()> {
+        if let Some(lack) = self.lack(block, scope)? {
+            self.push(block, &Text::literal(&format!("Not analyzed: {lack}")), None, Vec::new(), false);
+            self.skipped.extend(self.rows.last().map(|row| row.key.clone()));
+            self.has_records |= !scope.records.is_empty();
             return Ok(());
         }
         let scope =
@@ -204,6 +221,7 @@ impl<'a> Builder<'a, '_> {
             Content::Shift(shift) => self.shift(block, shift, scope),
             Content::Model(model) => self.model(block, model, scope),
             Content::Interim(interim) => self.interim(block, interim, scope),
+            Content::Multiplicity(spec) => self.multiplicity(block, spec, scope),
             Content::Plot(plot) => self.plot(block, plot, scope),
         }
     }
@@ -227,7 +245,9 @@ impl<'a> Builder<'a, '_> {
     /// Adds a footnote to the page, and a warning to the log.
     pub fn remark(&mut self, block: &Block, scope: &Scope<'a>, remark: Remark) {
         if !self.remarks.contains(&remark) {
-            scope.view.report(Diagnostic::warning(remark.message()).at(&block.span));
+            if !remark.is_routine {
+                scope.view.report(Diagnostic::warning(remark.message()).at(&block.span));
+            }
             self.remarks.push(remark);
         }
     }
@@ -258,7 +278,12 @@ impl<'a> Builder<'a, '_> {
 
     /// Adds a row. `together` binds it to the row before.
     pub fn push(&mut self, block: &Block, label: &Text, id: Option<&String>, cells: Vec<Option<Cell>>, together: bool) {
-        self.rows.push(Row {
+        self.rows.push(Row { together, ..self.row(block, label, id, cells) });
+    }
+
+    /// A row under the labels at hand.
+    pub fn row(&self, block: &Block, label: &Text, id: Option<&String>, cells: Vec<Option<Cell>>) -> Row {
+        Row {
             label: label.clone(),
             key: join_labels(self.path.iter().chain([label])),
             id: self.ids.iter().chain(id).map(String::as_str).collect::<Vec<_>>().join("."),
@@ -266,9 +291,9 @@ impl<'a> Builder<'a, '_> {
             indent: self.path.len(),
             cells,
             opens_block: false,
-            together,
+            together: false,
             span: block.span.clone(),
-        });
+        }
     }
 
     /// Fails if a subject has two of `records`, which are those of `place`.
@@ -332,7 +357,7 @@ impl<'a> Builder<'a, '_> {
             labels: self.page.to_vec(),
             columns,
             rows: self.rows,
-            notes: footnotes(&self.remarks, table.models > 1),
+            notes: footnotes(&self.remarks, table.has_several_models()),
         }
     }
 }

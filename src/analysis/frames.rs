@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::model::Solutions;
 use super::origin::Origin;
 use crate::data::{Dataset, Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible, some_of};
@@ -42,6 +43,7 @@ pub struct Frames {
     frames: BTreeMap<String, Frame>,
     /// Whether cells are to keep their origins.
     pub is_traced: bool,
+    solutions: Solutions,
 }
 
 impl Frames {
@@ -91,6 +93,7 @@ impl Frames {
             id: settings.id.clone(),
             frames: BTreeMap::new(),
             is_traced: false,
+            solutions: Solutions::default(),
         };
         let (mut notes, mut datasets): (_, Vec<Dataset>) = (notes.concat(), read.into_iter().flatten().collect());
         datasets.sort_by_key(|dataset| dataset.name != frames.subjects);
@@ -217,6 +220,10 @@ impl<'a> View<'a> {
     /// The origin that `make` gives, if origins are wanted.
     pub fn trace(&self, make: impl FnOnce() -> Origin) -> Option<Arc<Origin>> {
         self.frames.is_traced.then(|| Arc::new(make()))
+    }
+
+    pub fn solutions(&self) -> &'a Solutions {
+        &self.frames.solutions
     }
 
     pub fn is_subjects(&self) -> bool {

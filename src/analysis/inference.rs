@@ -86,16 +86,6 @@ pub fn of_counts(comparison: &Comparison, tables: &Tables) -> Fallible<Outcome> 
         return Err(Diagnostic::error("a one-sided test needs two arms and two levels")
             .hint("add `versus` and `each = true`, or remove `alternative`"));
     }
-    let test = match comparison.test {
-        Some(Method::ChiSquare) => stats::chi_square(first, comparison.continuity),
-        Some(Method::LikelihoodRatio) => stats::likelihood_ratio(first),
-        Some(Method::Fisher) => stats::fisher(first, alternative)?,
-        Some(Method::Cmh(kind)) => {
-            stats::cmh(&tables.strata, kind, tables.scores[0].as_deref(), tables.scores[1].as_deref())
-        }
-        _ => None,
-    };
-    let mut outcome = Outcome { test, ..Outcome::default() };
     let pairs = || -> Vec<[Proportion; 2]> {
         tables
             .strata
@@ -103,10 +93,21 @@ pub fn of_counts(comparison: &Comparison, tables: &Tables) -> Fallible<Outcome> 
             .map(|table| [0, 1].map(|arm| Proportion::new(table.0[arm][0], table.0[arm].iter().sum())))
             .collect()
     };
+    let test = match comparison.test {
+        Some(Method::ChiSquare) => stats::chi_square(first, comparison.continuity),
+        Some(Method::LikelihoodRatio) => stats::likelihood_ratio(first),
+        Some(Method::Fisher) => stats::fisher(first, alternative)?,
+        Some(Method::Boschloo) => stats::boschloo(pairs()[0][0], pairs()[0][1], alternative)?,
+        Some(Method::Cmh(kind)) => {
+            stats::cmh(&tables.strata, kind, tables.scores[0].as_deref(), tables.scores[1].as_deref())
+        }
+        _ => None,
+    };
+    let mut outcome = Outcome { test, ..Outcome::default() };
     if comparison.cell.shows(Statistic::OF_DIFFERENCE) {
         let [arm, reference] = pairs()[0];
         outcome.difference = arm
-            .difference(reference, intervals.difference, intervals.confidence)
+            .difference(reference, intervals.difference, intervals.confidence)?
             .map(|interval| interval.map(|share| 100.0 * share));
         outcome.se = Some(100.0 * arm.difference_se(reference));
     }

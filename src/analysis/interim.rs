@@ -21,12 +21,10 @@ impl<'a> Builder<'a, '_> {
         });
         let size = look.and_then(|look| look.size(design.zones[2], design.most));
         let value = |statistic: Statistic| match statistic {
-            Statistic::Fraction => Some(subjects? / design.planned),
-            Statistic::Power => Some(100.0 * look?.power(design.planned)?),
-            Statistic::Zone => Some(design.zone(look?.power(design.planned)?)),
             Statistic::Size => size,
             Statistic::PCombined => look?.combined(spec.sign * later?, design.planned),
-            _ => look?.combined(spec.sign * later?, size?),
+            Statistic::PReweighted => look?.combined(spec.sign * later?, size?),
+            _ => design.value(statistic, subjects?, || look?.power(design.planned)),
         };
         let method = format!("interim look under the current trend, from t and the records of `{}`", spec.first.0);
         self.overall_lines(block, &spec.lines, scope, method, &value)

@@ -1,13 +1,13 @@
 //! Each method in words, for `explain`.
 
 use crate::expr::Name;
-use crate::stats::model::{DfMethod, Estimation, Structure, Weights};
+use crate::stats::model::{DfMethod, Estimation, Family, MixedOptions, Structure, Weights};
 use crate::stats::{
     Alternative, Cmh, DifferenceInterval, ProportionInterval, RankMethod, RankWeight, RatioInterval, SurvivalLimits,
 };
 use crate::study::{
-    Comparison, Conventions, Denominator, Fitting, KaplanMeier, Method, ModelBlock, Pattern, Regression, Statistic,
-    Survival, Unit,
+    Bayes, Comparison, Conventions, Denominator, Fitting, KaplanMeier, Method, ModelBlock, Pattern, Regression,
+    ResponseScale, Statistic, Survival, Unit,
 };
 
 fn level(confidence: f64) -> String {
@@ -85,6 +85,7 @@ pub fn comparison(comparison: &Comparison, of_counts: bool) -> String {
         Method::KruskalWallis { exact: true } => "exact Kruskal-Wallis test",
         Method::ChiSquare => "Pearson's chi-square test",
         Method::LikelihoodRatio => "likelihood-ratio chi-square test",
+        Method::Boschloo => "Boschloo's exact unconditional test",
         Method::Fisher => "Fisher's exact test",
         Method::Cmh(Cmh::General) => "Cochran-Mantel-Haenszel test of general association",
         Method::Cmh(Cmh::RowMeans) => "Cochran-Mantel-Haenszel test of row mean scores",
@@ -94,6 +95,7 @@ pub fn comparison(comparison: &Comparison, of_counts: bool) -> String {
         _ if !of_counts => "the test's own method".into(),
         DifferenceInterval::Wald { continuity } => corrected("Wald", continuity),
         DifferenceInterval::Newcombe { continuity } => corrected("Newcombe", continuity),
+        DifferenceInterval::Boschloo => "Boschloo's exact unconditional method".into(),
         DifferenceInterval::MiettinenNurminen => "Miettinen-Nurminen".into(),
     };
     let ratio = match comparison.intervals.ratio {
@@ -122,15 +124,25 @@ fn censored(survival: &Survival) -> Option<String> {
 
 /// `structure` is the covariance structure that the fit ended with.
 pub fn regression(regression: &Regression, spec: &ModelBlock, structure: Option<Structure>) -> String {
-    let by = |estimation: &Estimation, df: &DfMethod| {
-        let df = if *df == DfMethod::Satterthwaite { "Satterthwaite" } else { "Kenward-Roger" };
-        format!("{} with {df} degrees of freedom", if *estimation == Estimation::Reml { "REML" } else { "ML" })
+    let by = |options: &MixedOptions| {
+        let df = match options.df {
+            DfMethod::KenwardRoger { .. } => "Kenward-Roger",
+            DfMethod::Satterthwaite => "Satterthwaite",
+            DfMethod::Residual => "residual",
+        };
+        format!("{} with {df} degrees of freedom", if options.estimation == Estimation::Reml { "REML" } else { "ML" })
     };
+    let random = |cluster: &Name| format!("a random intercept for {}", cluster.variable);
     let (name, details) = match &regression.fitting {
         Fitting::LeastSquares => ("linear model", None),
-        Fitting::Repeated { estimation, df, .. } => ("MMRM", Some(by(estimation, df))),
-        Fitting::RandomIntercept { cluster, estimation, df } => {
-            ("mixed model", Some(format!("a random intercept for {}; {}", cluster.variable, by(estimation, df))))
+        Fitting::Repeated { options, .. } => ("MMRM", Some(by(options))),
+        Fitting::RandomIntercept { cluster, options } => {
+            ("mixed model", Some(format!("{}; {}", random(cluster), by(options))))
+        }
+        Fitting::Generalized { family: Family::Binary, cluster } => ("logistic model", cluster.as_ref().map(random)),
+        Fitting::Generalized { family: Family::Gamma, cluster } => ("gamma model", cluster.as_ref().map(random)),
+        Fitting::Quantile { quantile, samples, seed } => {
+            ("quantile regression", Some(format!("quantile {quantile}; {samples} bootstrap samples from seed {seed}")))
         }
         Fitting::Cox { survival, ties } => {
             ("Cox model", censored(survival).map(|text| format!("{text}; ties by {ties:?}")))
@@ -138,7 +150,11 @@ pub fn regression(regression: &Regression, spec: &ModelBlock, structure: Option<
     };
     let formula = &regression.formula;
     let terms: Vec<String> = (1..formula.terms.len()).map(|term| formula.term_name(term)).collect();
-    let weights = if regression.weights == Weights::Equal { "equal" } else { "observed-margin" };
+    let weights = match regression.weights {
+        _ if regression.is_typical => "a typical subject's",
+        Weights::Equal => "equal",
+        Weights::Observed => "observed-margin",
+    };
     sentence([
         Some(format!(
             "{name} {} ~ {}",
@@ -147,6 +163,11 @@ pub fn regression(regression: &Regression, spec: &ModelBlock, structure: Option<
         )),
         structure.map(|structure| format!("covariance {}", format!("{structure:?}").to_lowercase())),
         details,
+        (regression.scale != ResponseScale::Identity)
+            .then(|| format!("on the {:?} scale", regression.scale).to_lowercase()),
+        regression.equal_at.as_ref().map(|at| format!("the arms are equal at {}", at.values[0].0)),
+        regression.imputations.as_ref().map(|sets| format!("pooled over {} by Rubin's rules", sets.variable)),
+        spec.simulation.map(|own| format!("conditional power from {} trials, from seed {}", own.trials, own.seed)),
         (!matches!(regression.fitting, Fitting::Cox { .. })).then(|| format!("LS means with {weights} weights")),
         sided(spec.hypothesis.alternative),
         Some(format!("{} limits", level(spec.confidence))),
@@ -167,5 +188,20 @@ pub fn kaplan_meier(model: &KaplanMeier, spec: &ModelBlock, is_tested: bool) -> 
         is_tested.then(|| {
             if matches!(model.weight, RankWeight::LogRank) { "log-rank test" } else { "Wilcoxon test" }.into()
         }),
+    ])
+}
+
+pub fn bayes(model: &Bayes, spec: &ModelBlock) -> String {
+    let plan = &model.plan;
+    sentence([
+        Some(
+            format!("Bayesian model of {}, with {:?}", model.variable.variable, plan.priors)
+                .replace("Priors", "priors"),
+        ),
+        plan.responder.map(|least| format!("a responder has {least} or better")),
+        model.visit.as_ref().map(|_| "missing final values imputed from earlier visits".into()),
+        model.cluster.as_ref().map(|cluster| format!("random effects of {}", cluster.variable)),
+        (model.imputes() || plan.is_clustered).then(|| format!("{} draws from seed {}", plan.draws, plan.seed)),
+        Some(format!("{} equal-tailed credible limits", level(spec.confidence))),
     ])
 }

@@ -15,6 +15,7 @@ mod levels;
 mod listing;
 mod methods;
 mod model;
+mod multiplicity;
 mod origin;
 mod plot;
 mod remarks;

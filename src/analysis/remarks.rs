@@ -9,6 +9,8 @@ pub struct Remark {
     /// Empty if it is about the whole table.
     pub subgroup: String,
     pub text: String,
+    /// Whether it only informs the reader, and so is no warning.
+    pub is_routine: bool,
 }
 
 impl Remark {

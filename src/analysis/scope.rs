@@ -184,6 +184,15 @@ impl<'a> Scope<'a> {
         steps.flat_map(describe).collect()
     }
 
+    /// A variable of a `where` that is about subjects alone, and so leaves some with no record.
+    pub fn subject_filter(&self) -> Option<&'a Name> {
+        let filters =
+            self.steps.iter().flat_map(|step| if let Step::Filter(conditions) = step { *conditions } else { &[] });
+        let mut of_subjects =
+            filters.filter(|own| own.names().into_iter().all(|name| self.view.of_subjects().own(name).is_some()));
+        of_subjects.find_map(|own| own.names().into_iter().next())
+    }
+
     /// The enclosing levels, outermost first.
     pub fn levels(&self) -> impl Iterator<Item = &Enclosing<'a>> {
         self.steps

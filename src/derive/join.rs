@@ -7,7 +7,7 @@ use super::table::{Field, Table, described, order};
 use crate::data::{Column, Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::Name;
-use crate::stats::Sample;
+use crate::stats::{Sample, trapezoid};
 use crate::study::{Aggregate, Join};
 
 /// A missing value matches nothing.
@@ -68,7 +68,13 @@ pub fn join(mut table: Table, spec: &Join, context: &Context<'_>) -> Fallible<Ta
         };
         let variable = if *aggregate == Aggregate::Count { other.variable(source)? } else { other.number(source)? };
         let kind = if matches!(aggregate, Aggregate::Min | Aggregate::Max) { variable.kind() } else { Kind::Number };
-        let values = matches.iter().map(|found| summarised(*aggregate, variable, found).unwrap_or(f64::NAN)).collect();
+        let times =
+            spec.over.as_ref().filter(|_| *aggregate == Aggregate::Area).map(|name| other.number(name)).transpose()?;
+        let value = |found: &&[Record]| match times {
+            Some(times) => area(variable, times, found, &their_keys),
+            None => Ok(summarised(*aggregate, variable, found).unwrap_or(f64::NAN)),
+        };
+        let values = matches.iter().map(value).collect::<Fallible<_>>()?;
         let why = |record: Record| {
             let inputs = matches[record as usize].iter().flat_map(|&own| other.inputs([source.variable.as_str()], own));
             Some((
@@ -119,6 +125,21 @@ fn summarised(aggregate: Aggregate, variable: Variable<'_>, records: &[Record]) 
         Aggregate::Min => sample.min(),
         Aggregate::Max => sample.max(),
         Aggregate::Sum => sample.sum(),
-        Aggregate::Mean => sample.mean(),
+        Aggregate::Mean | Aggregate::Area => sample.mean(),
     }
+}
+
+/// The mean height of the line through the records that have a value and a time. It needs two.
+fn area(variable: Variable<'_>, times: Variable<'_>, records: &[Record], keys: &[Variable<'_>]) -> Fallible<f64> {
+    let mut records: Vec<Record> =
+        records.iter().copied().filter(|&own| !variable.is_missing(own) && !times.is_missing(own)).collect();
+    records.sort_by(|&a, &b| order(&[times], a, b));
+    if let Some(pair) = records.windows(2).find(|pair| order(&[times], pair[0], pair[1]).is_eq()) {
+        let fault = Diagnostic::error(format!("two values have {}", described(&[keys, &[times]].concat(), pair[0])));
+        return Err(fault.hint("narrow them with `by` or `where`"));
+    }
+    let weights = trapezoid(&records.iter().map(|&own| times.number(own)).collect::<Vec<_>>());
+    Ok(weights.map_or(f64::NAN, |weights| {
+        weights.iter().zip(&records).map(|(weight, &own)| weight * variable.number(own)).sum()
+    }))
 }

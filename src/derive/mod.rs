@@ -4,6 +4,7 @@
 
 mod baseline;
 mod carry;
+mod impute;
 mod join;
 mod pool;
 mod reshape;
@@ -176,6 +177,7 @@ fn steps(derivation: &Derivation, context: &Context<'_>) -> Fallible<Table> {
             Action::Baseline(baseline) => baseline::mark(table, baseline, context),
             Action::Carry(carry) => carry::forward(table, carry, &step.span, context),
             Action::Emergent(emergent) => set::emergent(table, emergent, context),
+            Action::Impute(impute) => impute::impute(&table, impute, context),
             Action::Pool(pool) => pool::pool(table, pool, context),
         };
         table = next.map_err(|fault| fault.at(&step.span))?;

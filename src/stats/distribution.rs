@@ -22,7 +22,7 @@ fn reciprocal_fraction(first: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
 }
 
 /// The regularized incomplete beta function at x, given also y = 1 - x so that no digits are lost.
-fn incomplete_beta(a: f64, b: f64, x: f64, y: f64) -> f64 {
+pub fn incomplete_beta(a: f64, b: f64, x: f64, y: f64) -> f64 {
     if x <= 0.0 || y <= 0.0 {
         return if x <= 0.0 { 0.0 } else { 1.0 };
     }
@@ -82,8 +82,13 @@ pub fn chi_square_tail(statistic: f64, df: f64) -> f64 {
 }
 
 /// The point between `low` and `high` where `is_below` turns from true to false.
-pub fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..200 {
+pub fn bisect(low: f64, high: f64, is_below: impl Fn(f64) -> bool) -> f64 {
+    bisect_steps(low, high, 200, is_below)
+}
+
+/// The same, to one binary digit for each step.
+pub fn bisect_steps(mut low: f64, mut high: f64, steps: usize, is_below: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..steps {
         let middle = low.midpoint(high);
         if middle <= low || middle >= high {
             break;
@@ -108,6 +113,16 @@ pub fn normal_quantile(probability: f64) -> f64 {
 
 pub fn beta_quantile(probability: f64, a: f64, b: f64) -> f64 {
     bisect(0.0, 1.0, |x| incomplete_beta(a, b, x, 1.0 - x) < probability)
+}
+
+/// The first two derivatives of ln Gamma, by recurrence and the series of DLMF 5.11.2 and 5.15.8.
+pub fn polygamma(x: f64) -> [f64; 2] {
+    if x < 20.0 {
+        let [first, second] = polygamma(x + 1.0);
+        return [first - 1.0 / x, second + 1.0 / (x * x)];
+    }
+    let series = |terms: [f64; 4]| terms.iter().rev().fold(0.0, |sum, term| (sum + 1.0 / term) / (x * x));
+    [log(x) - 0.5 / x - series([12.0, -120.0, 252.0, -240.0]), (1.0 + 0.5 / x + series([6.0, -30.0, 42.0, -30.0])) / x]
 }
 
 pub fn ln_factorial(n: usize) -> f64 {

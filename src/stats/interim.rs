@@ -1,6 +1,16 @@
 //! Two-stage designs whose sample size may be raised at an interim look.
 
-use super::distribution::{normal_quantile, normal_tail};
+use super::distribution::{bisect, critical_value, normal_quantile, normal_tail};
+
+/// The most by which the planned size may grow, as a share of it, with no cost in level (Chen, DeMets and Lan, 2004).
+///
+/// It is the R at which sqrt(1 + R) (sqrt(1 + R) - 1) / sqrt(1 + R - fraction) is the ratio of two t quantiles: that
+/// of the power aimed at, and that of the one-sided level, with these degrees of freedom.
+pub fn growth_bound(fraction: f64, power: f64, alpha: f64, dfs: [f64; 2]) -> Option<f64> {
+    let ratio = critical_value(2.0 * power - 1.0, dfs[0]) / critical_value(1.0 - 2.0 * alpha, dfs[1]);
+    let is_below = |size: f64| (size - size.sqrt()) / (size - fraction).sqrt() < ratio;
+    (fraction < 1.0 && power > 0.5).then(|| bisect(1.0, 1e6, is_below) - 1.0)
+}
 
 /// What a look at `subjects` of the `planned` has found, for a final one-sided test at level `alpha`.
 #[derive(Debug, Clone, Copy)]
@@ -45,10 +55,10 @@ mod tests {
         let look = Look { z: 1.959_963_984_540_054 / 2_f64.sqrt(), subjects: 50.0, planned: 100.0, alpha: 0.025 };
         assert!((look.power(100.0).unwrap() - 0.5).abs() < 1e-12);
         assert!((look.combined(look.z, 100.0).unwrap() - 0.05).abs() < 1e-12);
-        // 0.196 sqrt(N) - 1.96 first reaches 0.8416 sqrt(1 - 50 / N) at 187.
+        // 0.196 sqrt(N) - 1.96 first reaches 0.8416 sqrt(1 - 50 / N) at 188.
         assert_eq!(
             (look.size(0.8, 400.0), look.size(0.8, 150.0), look.size(0.4, 400.0)),
-            (Some(187.0), None, Some(100.0))
+            (Some(188.0), None, Some(100.0))
         );
         assert_eq!(look.power(50.0), None);
     }

@@ -1,7 +1,7 @@
 //! Confidence limits for a proportion and for a difference of two, as in PROC FREQ.
 
-use super::Interval;
 use super::distribution::{beta_quantile, bisect, critical_value};
+use super::{Interval, TooLarge, unconditional};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ProportionInterval {
@@ -15,6 +15,7 @@ pub enum DifferenceInterval {
     Wald { continuity: bool },
     Newcombe { continuity: bool },
     MiettinenNurminen,
+    Boschloo,
 }
 
 /// `x` of `n`.
@@ -68,9 +69,16 @@ impl Proportion {
     }
 
     /// This proportion minus `other`.
-    pub fn difference(self, other: Proportion, method: DifferenceInterval, confidence: f64) -> Option<Interval> {
-        let value =
-            Some((self.x * other.n - other.x * self.n) / (self.n * other.n)).filter(|value| value.is_finite())?;
+    pub fn difference(
+        self,
+        other: Proportion,
+        method: DifferenceInterval,
+        confidence: f64,
+    ) -> Result<Option<Interval>, TooLarge> {
+        let value = (self.x * other.n - other.x * self.n) / (self.n * other.n);
+        if !value.is_finite() {
+            return Ok(None);
+        }
         let z = critical_value(confidence, f64::INFINITY);
         let (lower, upper) = match method {
             DifferenceInterval::Wald { continuity } => {
@@ -81,7 +89,7 @@ impl Proportion {
             DifferenceInterval::Newcombe { continuity } => {
                 let [a, b] = [self, other]
                     .map(|proportion| proportion.interval(ProportionInterval::Wilson { continuity }, confidence));
-                let (a, b) = a.zip(b)?;
+                let Some((a, b)) = a.zip(b) else { return Ok(None) };
                 (
                     value - libm::hypot(a.value - a.lower, b.upper - b.value),
                     value + libm::hypot(a.upper - a.value, b.value - b.lower),
@@ -99,7 +107,8 @@ impl Proportion {
                 };
                 (bisect(-1.0, value, |delta| !accepts(delta)), bisect(value, 1.0, accepts))
             }
+            DifferenceInterval::Boschloo => unconditional::limits(self, other, confidence)?,
         };
-        Some(Interval { value, lower, upper }.map(|limit| limit.clamp(-1.0, 1.0)))
+        Ok(Some(Interval { value, lower, upper }.map(|limit| limit.clamp(-1.0, 1.0))))
     }
 }

@@ -8,6 +8,7 @@ use super::grouping::{Grouping, Order, read_levels};
 use super::interim::Interim;
 use super::model::Model;
 use super::model_block::ModelBlock;
+use super::multiplicity::Multiplicity;
 use super::pattern::{Line, Pattern};
 use super::plot::PlotBlock;
 use super::reader::{DatasetName, Keys, Reader};
@@ -27,14 +28,24 @@ pub struct Block {
     pub subgroup: Vec<Condition>,
     pub by: Vec<Grouping>,
     pub keep: Option<Keep>,
-    /// The percentage of the table's subjects that a subgroup needs for the block to be worked out in it.
-    pub least_percent: Option<f64>,
+    pub needs: Needs,
     /// Whether its rows only feed later blocks.
     pub is_hidden: bool,
     pub comparisons: Vec<Comparison>,
     pub conventions: Arc<Conventions>,
     pub content: Content,
     pub span: Span,
+}
+
+/// What must hold for a block to be worked out.
+#[derive(Debug, Clone, Default)]
+pub struct Needs {
+    /// Its subgroup's percentage of the table's subjects.
+    pub percent: Option<f64>,
+    /// The subjects who have a record.
+    pub subjects: Option<usize>,
+    /// An earlier hypothesis that is met.
+    pub hypothesis: Option<(String, Span)>,
 }
 
 /// Keeps each subject's first or last record within the innermost `by` group.
@@ -55,6 +66,7 @@ pub enum Content {
     Shift(Shift),
     Model(ModelBlock),
     Interim(Interim),
+    Multiplicity(Multiplicity),
     /// Only a figure's `plot` makes one.
     Plot(PlotBlock),
 }
@@ -185,7 +197,7 @@ pub struct Context<'a> {
 
 type ReadContent = fn(&Reader, &mut Keys<'_>, Context<'_>) -> Option<Content>;
 
-const TYPES: [(&str, ReadContent); 7] = [
+const TYPES: [(&str, ReadContent); 8] = [
     ("summary", summary),
     ("counts", counts),
     ("flags", flags),
@@ -193,6 +205,7 @@ const TYPES: [(&str, ReadContent); 7] = [
     ("shift", shift),
     ("model", ModelBlock::read),
     ("interim", Interim::read),
+    ("multiplicity", Multiplicity::read),
 ];
 
 impl Block {
@@ -229,7 +242,11 @@ impl Block {
                 subgroup,
                 by,
                 keep,
-                least_percent: keys.read("least_percent", |reader, node| reader.number_in(node, 0.0..=100.0)),
+                needs: Needs {
+                    percent: keys.read("least_percent", |reader, node| reader.number_in(node, 0.0..=100.0)),
+                    subjects: keys.read("least_subjects", |reader, node| reader.count(node, 1..=10_000_000)),
+                    hypothesis: keys.read("only_if", Reader::reference),
+                },
                 is_hidden: keys.read("hidden", Reader::flag).unwrap_or(false),
                 comparisons,
                 conventions,
@@ -254,7 +271,7 @@ impl Content {
     /// The statistics that the block's own cells can show.
     pub fn statistics(&self) -> Vec<Statistic> {
         match self {
-            Content::Rows(_) | Content::Plot(_) | Content::Interim(_) => Vec::new(),
+            Content::Rows(_) | Content::Plot(_) | Content::Interim(_) | Content::Multiplicity(_) => Vec::new(),
             Content::Summary(_) => Statistic::OF_SUMMARY.to_vec(),
             Content::Model(block) => block.across_statistics(),
             _ => Statistic::OF_COUNTS.to_vec(),

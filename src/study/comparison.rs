@@ -38,6 +38,11 @@ pub fn confidence(reader: &Reader, node: &Node) -> Option<f64> {
     Some(reader.number_in(node, 50.0..=99.9999)? / 100.0)
 }
 
+/// 1 if higher is better, and else -1.
+pub fn direction(reader: &Reader, node: &Node) -> Option<f64> {
+    reader.choice(node, "direction", &[("higher", 1.0), ("lower", -1.0)])
+}
+
 impl Intervals {
     pub fn changed(mut self, keys: &mut Keys<'_>) -> Intervals {
         use {DifferenceInterval as D, ProportionInterval as P, RatioInterval as R};
@@ -59,6 +64,7 @@ impl Intervals {
                 ("newcombe", D::Newcombe { continuity: false }),
                 ("newcombe-corrected", D::Newcombe { continuity: true }),
                 ("miettinen-nurminen", D::MiettinenNurminen),
+                ("boschloo", D::Boschloo),
             ];
             reader.choice(node, "interval", &methods)
         });
@@ -103,8 +109,7 @@ impl Hypothesis {
                     .filter(|margin| *margin > 0.0)
                     .or_else(|| reader.fail(node.mismatch("a margin above zero")))
             }),
-            higher_is_better: keys
-                .read("better", |reader, node| reader.choice(node, "direction", &[("higher", true), ("lower", false)])),
+            higher_is_better: keys.read("better", direction).map(|sign| sign > 0.0),
         }
     }
 
@@ -161,6 +166,7 @@ pub enum Method {
     ChiSquare,
     LikelihoodRatio,
     Fisher,
+    Boschloo,
     Cmh(Cmh),
 }
 
@@ -178,10 +184,11 @@ const OF_NUMBERS: [(&str, Method); 11] = [
     ("kruskal-wallis-exact", Method::KruskalWallis { exact: true }),
 ];
 
-const OF_COUNTS: [(&str, Method); 6] = [
+const OF_COUNTS: [(&str, Method); 7] = [
     ("chi-square", Method::ChiSquare),
     ("likelihood-ratio", Method::LikelihoodRatio),
     ("fisher", Method::Fisher),
+    ("boschloo", Method::Boschloo),
     ("cmh-general", Method::Cmh(Cmh::General)),
     ("cmh-row-means", Method::Cmh(Cmh::RowMeans)),
     ("cmh-correlation", Method::Cmh(Cmh::Correlation)),
@@ -215,7 +222,7 @@ impl Comparison {
     }
 
     pub fn read_list(keys: &mut Keys<'_>, content: &Content, conventions: &Conventions) -> Vec<Comparison> {
-        if matches!(content, Content::Rows(_) | Content::Model(_) | Content::Interim(_)) {
+        if matches!(content, Content::Rows(_) | Content::Model(_) | Content::Interim(_) | Content::Multiplicity(_)) {
             return Vec::new();
         }
         keys.list("compare", |reader, node| {
@@ -249,7 +256,7 @@ impl Comparison {
         let estimates = cell.shows(Statistic::OF_DIFFERENCE) || cell.shows(Statistic::OF_RATIOS);
         let reach = match test {
             Some(Method::OneSampleT | Method::SignedRank) => Reach::Within,
-            Some(Method::TwoSampleT { .. } | Method::Wilcoxon(_)) => Reach::Pairs,
+            Some(Method::TwoSampleT { .. } | Method::Wilcoxon(_) | Method::Boschloo) => Reach::Pairs,
             _ if estimates || !versus.is_empty() => Reach::Pairs,
             _ => Reach::Overall,
         };
@@ -264,7 +271,8 @@ impl Comparison {
             each: keys.read("each", Reader::flag).unwrap_or(false)
                 || always_each
                 || !rows.is_empty()
-                || (estimates && !of_numbers),
+                || (estimates && !of_numbers)
+                || test == Some(Method::Boschloo),
             strata: keys.list("strata", Reader::variable),
             with: keys.read("with", Reader::variable),
             continuity: keys.read("continuity", Reader::flag).unwrap_or(matches!(test, Some(Method::Wilcoxon(_)))),
@@ -360,7 +368,9 @@ impl Comparison {
                 "for a margin, use `margin` and `{conclusion}`",
             ),
             (
-                self.hypothesis.alternative != Alternative::TwoSided && !directed && test != Some(Fisher),
+                self.hypothesis.alternative != Alternative::TwoSided
+                    && !directed
+                    && !matches!(test, Some(Fisher | Method::Boschloo)),
                 "this test has no direction",
                 "remove `alternative`",
             ),

@@ -1,10 +1,12 @@
 //! A block that works out an interim look from earlier rows of its table.
 
 use super::block::{Content, Context};
+use super::comparison::direction;
 use super::pattern::Line;
 use super::reader::{Keys, Reader};
 use super::statistic::Statistic;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::stats::interim::growth_bound;
 
 #[derive(Debug, Clone)]
 pub struct Interim {
@@ -26,6 +28,8 @@ pub struct Resizing {
     pub alpha: f64,
     /// The conditional powers at which the unfavourable, promising and favourable zones start. The last is the aim.
     pub zones: [f64; 3],
+    /// Of the t quantiles in the bound on growth: that of the power, and that of the level.
+    bound_dfs: [f64; 2],
 }
 
 impl Resizing {
@@ -36,13 +40,29 @@ impl Resizing {
         let zones = [percent("futile", 0.0), percent("promising", 50.0), percent("power", 80.0)];
         let alpha = keys.require("alpha", "0.025", |reader, node| reader.number_in(node, 1e-6..=0.5));
         let most = keys.read("most", |reader, node| reader.count(node, 2..=100_000));
+        let dfs = keys.list("bound_df", |reader, node| reader.number_in(node, 1.0..=1e6));
+        let bound_dfs = [dfs.first(), dfs.last()].map(|df| df.copied().unwrap_or(f64::INFINITY));
         let planned = keys.require("planned", "82", |reader, node| reader.count(node, 2..=100_000))? as f64;
-        Some(Resizing { planned, most: most.map_or(10.0 * planned, |most| most as f64), alpha: alpha?, zones })
+        Some(Resizing {
+            planned,
+            most: most.map_or(10.0 * planned, |most| most as f64),
+            alpha: alpha?,
+            zones,
+            bound_dfs,
+        })
     }
 
-    /// The position of a conditional power's zone, from futile to favourable.
-    pub fn zone(&self, power: f64) -> f64 {
-        self.zones.iter().filter(|start| power >= **start).count() as f64
+    /// What follows from a look at `subjects` and its conditional `power`, however that was found.
+    pub fn value(&self, statistic: Statistic, subjects: f64, power: impl Fn() -> Option<f64>) -> Option<f64> {
+        let bound = || growth_bound(subjects / self.planned, self.zones[2], self.alpha, self.bound_dfs);
+        match statistic {
+            Statistic::Fraction => Some(subjects / self.planned),
+            Statistic::Power => Some(100.0 * power()?),
+            Statistic::Zone => power().map(|power| self.zones.iter().filter(|start| power >= **start).count() as f64),
+            Statistic::Bound => bound(),
+            Statistic::Most => Some((self.planned * (1.0 + bound()?)).floor()),
+            _ => None,
+        }
     }
 }
 
@@ -57,9 +77,7 @@ impl Interim {
             let fault = Diagnostic::error("a p-value of both stages needs the second").at(keys.span());
             reader.report(fault.hint("add `second`, with the id of the block that analyses the later subjects"));
         }
-        let sign = keys.require("better", "\"higher\"", |reader, node| {
-            reader.choice(node, "direction", &[("higher", 1.0), ("lower", -1.0)])
-        });
+        let sign = keys.require("better", "\"higher\"", direction);
         let design = Resizing::read(keys)?;
         Some(Content::Interim(Interim { first: first?, second, sign: sign?, design, lines }))
     }

@@ -1,5 +1,6 @@
 //! A study folder: `study.toml` and the shells, read and checked without the data.
 
+mod bayes;
 mod block;
 mod bundle;
 mod columns;
@@ -14,6 +15,8 @@ mod listing;
 mod membership;
 mod model;
 mod model_block;
+mod model_line;
+mod multiplicity;
 mod page;
 mod pattern;
 mod plot;
@@ -32,6 +35,7 @@ use crate::diagnostic::{Diagnostic, Source};
 use crate::text::natural_order;
 use reader::Reader;
 
+pub use bayes::Bayes;
 pub use block::{
     Block, Collected, Content, Counts, Events, Flags, Keep, Shift, Summary, SummaryForm, Tally, Unit, Worst,
 };
@@ -40,16 +44,18 @@ pub use columns::{Across, ColumnSet, Gathering};
 pub use comparison::{Comparison, Method, Placement, Reach};
 pub use conventions::{Conventions, Denominator, MissingRow, ZeroCell};
 pub use derivation::{
-    Action, Aggregate, Baseline, Carried, Carry, Combine, Definition, Derivation, Emergent, Instrument, Item, Join,
-    Pool, PoolSize, SameDay, Scale, Window, Windows,
+    Action, Aggregate, Baseline, Carried, Carry, Combine, Definition, Derivation, Emergent, Impute, Instrument, Item,
+    Join, Pool, PoolSize, SameDay, Scale, Window, Windows,
 };
 pub use document::{Document, Passage, Phrase, Prose, Reference, THEME, Verb};
 pub use formula::Formula;
 pub use grouping::{Grouping, Level, Order, Rule};
 pub use interim::Interim;
 pub use listing::{Field, FieldFormat, FieldPart, Listing};
-pub use model::{Fitting, KaplanMeier, Model, Regression, Survival};
-pub use model_block::{About, At, ModelBlock, ModelLine, RowList};
+pub use model::{Fitting, KaplanMeier, Model, Regression, Scale as ResponseScale, Survival};
+pub use model_block::{ModelBlock, RowList, Simulation};
+pub use model_line::{About, At, ModelLine};
+pub use multiplicity::Multiplicity;
 pub use page::{Align, Family, Margins, PageSetup, Placeholder, Twips};
 pub use pattern::{Format, Line, Pattern, Slot};
 pub use plot::{Axis, Plot, PlotBlock, PlotKind, Sketch};

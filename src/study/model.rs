@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
+use super::bayes::Bayes;
 use super::block::{Unit, unit};
 use super::formula::Formula;
 use super::grouping::Grouping;
+use super::model_line::At;
 use super::reader::{Keys, Reader};
 use super::settings::Declared;
 use super::tree::Node;
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Condition, Name};
-use crate::stats::model::{DfMethod, Estimation, Structure, Ties, Weights};
+use crate::stats::model::{DfMethod, Estimation, Family, MixedOptions, Structure, Ties, Weights};
 use crate::stats::{RankWeight, SurvivalLimits};
 
 #[derive(Debug)]
 pub enum Model {
     Regression(Box<Regression>),
     KaplanMeier(Box<KaplanMeier>),
+    Bayes(Box<Bayes>),
 }
 
 #[derive(Debug)]
@@ -48,6 +51,42 @@ pub struct Regression {
     /// The terms that are each tested without the others, and kept only with a p-value below `screen_level`.
     pub screened: Vec<usize>,
     pub screen_level: f64,
+    /// Whether LS means are for the commonest level of each factor, and the rounded mean of each covariate.
+    pub is_typical: bool,
+    pub scale: Scale,
+    /// The level at which the arms do not differ.
+    pub equal_at: Option<At>,
+    /// The variable that numbers the imputed sets.
+    pub imputations: Option<Name>,
+}
+
+/// What the formula is linear in: a transform of the response, or a link of its mean.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scale {
+    Identity,
+    Log,
+    Root,
+    Logit,
+}
+
+impl Scale {
+    /// To the response's own scale, where a chance is a percentage.
+    pub fn undo(self, value: f64) -> f64 {
+        match self {
+            Scale::Identity => value,
+            Scale::Log => libm::exp(value),
+            Scale::Root => value.max(0.0) * value.abs(),
+            Scale::Logit => 100.0 / (1.0 + libm::exp(-value)),
+        }
+    }
+}
+
+impl Regression {
+    /// The position in the formula of an MMRM's visit.
+    pub fn visit(&self) -> Option<usize> {
+        let Fitting::Repeated { visit, .. } = &self.fitting else { return None };
+        self.formula.position(&visit.variable.as_ref()?.variable)
+    }
 }
 
 #[derive(Debug)]
@@ -58,13 +97,20 @@ pub enum Fitting {
         visit: Grouping,
         structures: Vec<Structure>,
         by_aic: bool,
-        estimation: Estimation,
-        df: DfMethod,
+        options: MixedOptions,
     },
     RandomIntercept {
         cluster: Name,
-        estimation: Estimation,
-        df: DfMethod,
+        options: MixedOptions,
+    },
+    Generalized {
+        family: Family,
+        cluster: Option<Name>,
+    },
+    Quantile {
+        quantile: f64,
+        samples: usize,
+        seed: u64,
     },
     Cox {
         survival: Survival,
@@ -79,6 +125,9 @@ enum Kind {
     Mixed,
     KaplanMeier,
     Cox,
+    Generalized(Family),
+    Quantile,
+    Bayes,
 }
 
 impl Model {
@@ -99,22 +148,55 @@ impl Model {
             ("mixed", Kind::Mixed),
             ("kaplan-meier", Kind::KaplanMeier),
             ("cox", Kind::Cox),
+            ("logistic", Kind::Generalized(Family::Binary)),
+            ("gamma", Kind::Generalized(Family::Gamma)),
+            ("quantile", Kind::Quantile),
+            ("bayes", Kind::Bayes),
         ];
         let Some(kind) = keys.require("method", "\"linear\"", |reader, node| reader.choice(node, "method", &kinds))
         else {
             keys.skip_rest();
             return None;
         };
-        if kind == Kind::KaplanMeier {
-            return KaplanMeier::read(keys).map(|model| Model::KaplanMeier(Box::new(model)));
+        match kind {
+            Kind::KaplanMeier => KaplanMeier::read(keys).map(|own| Model::KaplanMeier(Box::new(own))),
+            Kind::Bayes => Bayes::read(reader, keys, name, declared).map(|own| Model::Bayes(Box::new(own))),
+            _ => Regression::read(reader, keys, name, kind, declared).map(|own| Model::Regression(Box::new(own))),
         }
+    }
+}
+
+impl Regression {
+    fn read(reader: &Reader, keys: &mut Keys<'_>, name: &str, kind: Kind, declared: &Declared) -> Option<Regression> {
         let formula = keys.require("formula", "\"CHG ~ TRT01P + BASE\"", Formula::read);
         let factors = keys.list("factors", |reader, node| Grouping::read(reader, node, declared));
         let arm = keys.read("arm", Reader::variable);
-        let weights = keys.read("weights", |reader, node| {
-            reader.choice(node, "weights", &[("equal", Weights::Equal), ("observed", Weights::Observed)])
+        let choices = [
+            ("equal", (Weights::Equal, false)),
+            ("observed", (Weights::Observed, false)),
+            ("typical", (Weights::Equal, true)),
+        ];
+        let (weights, is_typical) =
+            keys.read("weights", |reader, node| reader.choice(node, "weights", &choices)).unwrap_or(choices[0].1);
+        let unit =
+            if matches!(kind, Kind::Linear | Kind::Mixed | Kind::Generalized(_)) { unit(keys) } else { Unit::Subject };
+        let scale = match kind {
+            Kind::Generalized(Family::Binary) => Some(Scale::Logit),
+            Kind::Generalized(Family::Gamma) => Some(Scale::Log),
+            Kind::Cox => None,
+            _ => keys.read("transform", |reader, node| {
+                reader.choice(
+                    node,
+                    "transform",
+                    &[("none", Scale::Identity), ("log", Scale::Log), ("sqrt", Scale::Root)],
+                )
+            }),
+        };
+        let imputations = (kind != Kind::Cox).then(|| keys.read("imputations", Reader::variable)).flatten();
+        let equal_at = keys.read("equal_at", |reader, node| match &At::read(reader, node, formula.as_ref()?)?[..] {
+            [at] if matches!(at.values[..], [(_, 1.0)]) => Some(at.clone()),
+            _ => reader.fail(node.mismatch("one level of one factor, as in { AVISIT = \"Baseline\" }")),
         });
-        let unit = if matches!(kind, Kind::Linear | Kind::Mixed) { unit(keys) } else { Unit::Subject };
         let screened = keys.list("screen", |reader, node| {
             let formula = formula.as_ref()?;
             let term = reader.ok(formula.find_term(&reader.string(node)?).map_err(|fault| fault.at(&node.span)))?;
@@ -144,17 +226,22 @@ impl Model {
                     .hint("leave out `- 1` and `+ 0`"),
             );
         }
-        Some(Model::Regression(Box::new(Regression {
-            name: name.to_owned(),
+        let (name, scale) = (name.to_owned(), scale.unwrap_or(Scale::Identity));
+        Some(Regression {
+            name,
             formula,
             factors,
             arm,
-            weights: weights.unwrap_or(Weights::Equal),
+            weights,
             unit,
             fitting,
             screened,
             screen_level,
-        })))
+            is_typical,
+            scale,
+            equal_at,
+            imputations,
+        })
     }
 }
 
@@ -184,6 +271,14 @@ fn fitting(keys: &mut Keys<'_>, kind: Kind, declared: &Declared) -> Option<Fitti
     if kind == Kind::Linear {
         return Some(Fitting::LeastSquares);
     }
+    if let Kind::Generalized(family) = kind {
+        return Some(Fitting::Generalized { family, cluster: keys.read("random", Reader::variable) });
+    }
+    if kind == Kind::Quantile {
+        let quantile = keys.read("quantile", |reader, node| reader.number_in(node, 0.001..=0.999)).unwrap_or(0.5);
+        let samples = keys.read("bootstrap", |reader, node| reader.count(node, 100..=1_000_000)).unwrap_or(1000);
+        return Some(Fitting::Quantile { quantile, samples, seed: keys.seed(true) });
+    }
     if kind == Kind::Cox {
         let ties = keys.read("ties", |reader, node| {
             reader.choice(node, "method for ties", &[("breslow", Ties::Breslow), ("efron", Ties::Efron)])
@@ -199,13 +294,14 @@ fn fitting(keys: &mut Keys<'_>, kind: Kind, declared: &Declared) -> Option<Fitti
         ("kenward-roger", DfMethod::KenwardRoger { linear: false }),
         ("kenward-roger-linear", DfMethod::KenwardRoger { linear: true }),
         ("satterthwaite", DfMethod::Satterthwaite),
+        ("residual", DfMethod::Residual),
     ];
     let df = keys.read("df", |reader, node| reader.choice(node, "method", &methods)).unwrap_or(methods[0].1);
+    let options = MixedOptions { estimation, df };
     if kind == Kind::Mixed {
         return Some(Fitting::RandomIntercept {
             cluster: keys.require("random", "\"SITEID\"", Reader::variable)?,
-            estimation,
-            df,
+            options,
         });
     }
     let spellings = [
@@ -220,5 +316,5 @@ fn fitting(keys: &mut Keys<'_>, kind: Kind, declared: &Declared) -> Option<Fitti
         .read("fallback", |reader, node| reader.choice(node, "fall-back", &[("order", false), ("aic", true)]))
         .unwrap_or(false);
     let visit = keys.require("visit", "\"AVISIT\"", |reader, node| Grouping::read(reader, node, declared))?;
-    Some(Fitting::Repeated { visit, structures, by_aic, estimation, df })
+    Some(Fitting::Repeated { visit, structures, by_aic, options })
 }

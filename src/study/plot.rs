@@ -133,7 +133,7 @@ fn own_table(keys: &mut Keys<'_>, plot: &Plot, context: Context<'_>) -> Option<T
     };
     let collected = Collected::read(keys, context);
     let content = Content::Plot(PlotBlock { sketch: sketch(keys, plot)?, collected });
-    let (id, label, data, filter, subgroup, keep, comparisons, least_percent, is_hidden) = Default::default();
+    let (id, label, data, filter, subgroup, keep, comparisons, needs, is_hidden) = Default::default();
     let (by, conventions, span) = (Vec::from_iter(by), context.conventions.clone(), plot.span.clone());
     let block = Block {
         id,
@@ -143,14 +143,14 @@ fn own_table(keys: &mut Keys<'_>, plot: &Plot, context: Context<'_>) -> Option<T
         subgroup,
         by,
         keep,
-        least_percent,
+        needs,
         is_hidden,
         comparisons,
         conventions,
         content,
         span,
     };
-    Some(Table { stub: Text::default(), columns: vec![columns], rows: vec![block], models: 0 })
+    Some(Table { stub: Text::default(), columns: vec![columns], rows: vec![block] })
 }
 
 impl Plot {

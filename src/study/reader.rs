@@ -130,6 +130,11 @@ impl Reader {
         }
     }
 
+    /// A probability.
+    pub fn share(&self, node: &Node) -> Option<f64> {
+        self.number_in(node, 0.0..=1.0)
+    }
+
     pub fn whole(&self, node: &Node, range: RangeInclusive<u8>) -> Option<u8> {
         self.count(node, usize::from(*range.start())..=usize::from(*range.end())).map(|count| count as u8)
     }
@@ -268,6 +273,14 @@ impl<'a> Keys<'a> {
                     .hint(format!("add it, as in `{key} = {example}`")),
             );
         }
+    }
+
+    /// What is random has no default seed, so that the shell alone says how to make it again.
+    pub fn seed(&mut self, is_needed: bool) -> u64 {
+        if is_needed {
+            self.expect("seed", "2024");
+        }
+        self.read("seed", |reader, node| reader.count(node, 0..=u32::MAX as usize)).unwrap_or(0) as u64
     }
 
     pub fn require<T>(

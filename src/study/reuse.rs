@@ -162,6 +162,8 @@ fn amend_block(node: &mut Node, change: &Entry, ids: &mut Vec<String>) -> bool {
     }
 }
 
+const MOST_TEXT: usize = 100_000;
+
 /// The named values in force. Later ones hide earlier ones.
 type Values = Vec<(String, Node)>;
 
@@ -247,6 +249,15 @@ fn fill(reader: &Reader, Node { value, span }: Node, values: &Values, used: &mut
     Node { value, span }
 }
 
+fn has_names(node: &Node) -> bool {
+    match &node.value {
+        Value::String(text) => text.contains("${"),
+        Value::List(items) => items.iter().any(has_names),
+        Value::Table(entries) => entries.iter().any(|entry| has_names(&entry.node)),
+        _ => false,
+    }
+}
+
 /// Fills in one string. A string that is only `${name}` becomes the value itself, whatever its type.
 fn substitute(reader: &Reader, text: &str, mut node: Node, values: &Values, used: &mut Vec<String>) -> Node {
     let mut filled = String::new();
@@ -266,10 +277,17 @@ fn substitute(reader: &Reader, text: &str, mut node: Node, values: &Values, used
             break;
         };
         used.push(name.to_owned());
+        // A value can use others, but not itself.
+        let others = values.iter().filter(|(key, _)| key != name).cloned();
+        let value = if has_names(value) { fill(reader, value.clone(), &others.collect(), used) } else { value.clone() };
         if text.len() == name.len() + 3 {
-            return value.clone();
+            return value;
         }
-        filled.extend([before, &reader.scalar(value).unwrap_or_default()]);
+        filled.extend([before, &reader.scalar(&value).unwrap_or_default()]);
+        if filled.len() > MOST_TEXT {
+            reader.report(Diagnostic::error("this text grows past 100,000 characters").at(&node.span).hint("check the values that it uses"));
+            return node;
+        }
         rest = after;
     }
     node.value = Value::String(filled + rest);

@@ -30,7 +30,8 @@ impl Selection {
     pub fn takes(&self, number: &str, stem: &str) -> bool {
         self.is_all()
             || self.patterns.is_match(number)
-            || self.patterns.is_match(stem)
+            || self.patterns.is_match(number.replace('-', "."))
+|| self.patterns.is_match(stem)
             || self.cited.iter().any(|own| own == stem)
     }
 

@@ -9,7 +9,7 @@ use super::grouping::Grouping;
 use super::listing::Listing;
 use super::model::Model;
 use super::page::PageSetup;
-use super::plot::Plot;
+use super::plot::{Plot, PlotKind};
 use super::reader::{Keys, Reader};
 use super::settings::{Declared, Population};
 use super::tree::Node;
@@ -95,11 +95,15 @@ pub struct Table {
     pub stub: Text,
     pub columns: Vec<ColumnSet>,
     pub rows: Vec<Block>,
-    /// How many models the shell declares.
-    pub models: usize,
 }
 
 impl Table {
+    pub fn has_several_models(&self) -> bool {
+        let blocks = self.blocks().into_iter();
+        let models: Vec<_> = blocks.filter_map(|block| if let Content::Model(own) = &block.content { Some(&own.model) } else { None }).collect();
+        models.iter().any(|model| !Arc::ptr_eq(model, models[0]))
+    }
+
     /// Every block, outermost first.
     pub fn blocks(&self) -> Vec<&Block> {
         let mut blocks = Vec::new();
@@ -154,7 +158,11 @@ impl Shell {
                         let (read, own) = keys.require("plot", "{ type = \"kaplan-meier\" }", |reader, node| {
                             Plot::read(reader, node, context)
                         })?;
-                        let table = own.unwrap_or_else(|| of_rows(keys));
+                        let mut table = own.unwrap_or_else(|| of_rows(keys));
+                        if read.kind == PlotKind::Scatter && keys.get("rows").is_some() {
+                            let models = &Model::read_all(reader, keys, declared);
+                            table.rows.extend(Block::read_list(keys, Context { models, ..context }));
+                        }
                         plot.insert(read).unmet(&table).into_iter().for_each(|fault| reader.report(fault));
                         Some(Body::Table(table))
                     }
@@ -243,7 +251,6 @@ fn table(reader: &Reader, keys: &mut Keys<'_>, context: Context<'_>) -> Table {
         stub: keys.read("stub", Reader::text).unwrap_or_default(),
         columns,
         rows: Block::read_list(keys, context),
-        models: context.models.len(),
     };
 
     let blocks = table.blocks();

@@ -57,7 +57,19 @@ statistics! {
     Pearson "pearson" decimals(2); Student "student" decimals(2); NormalScore "normal_score" decimals(2); Kept "kept" decimals(0);
 
     Fraction "fraction" decimals(3); Power "power" decimals(1); Zone "zone" decimals(0); Size "size" decimals(0);
-    PCombined "p_combined" decimals(3); PReweighted "p_reweighted" decimals(3);
+    PCombined "p_combined" decimals(3); PReweighted "p_reweighted" decimals(3); PowerMc "power_mc" decimals(1);
+    Bound "bound" decimals(2); Most "most" decimals(0);
+
+    PAdjusted "p_adjusted" decimals(3); LowerAdjusted "lower_adjusted" Extra(1); UpperAdjusted "upper_adjusted" Extra(1);
+    Level "level" decimals(4); Decision "decision" decimals(0);
+    Ratio "ratio" decimals(2); RatioLower "ratio_lower" decimals(2); RatioUpper "ratio_upper" decimals(2);
+    DiffMc "diff_mc" Extra(2); DiffSeMc "diff_se_mc" Extra(2); EstimateMc "estimate_mc" Extra(2); SeMc "se_mc" Extra(2);
+
+    Probability "probability" decimals(3); ProbabilityMc "probability_mc" decimals(4);
+    Predictive "predictive" decimals(3); PredictiveMc "predictive_mc" decimals(4);
+    PredictiveMost "predictive_most" decimals(3); PredictiveMostMc "predictive_most_mc" decimals(4);
+    Advice "advice" decimals(0); Draws "draws" decimals(0); Rhat "rhat" decimals(3); Ess "ess" decimals(0);
+    ClusterSd "cluster_sd" Extra(1);
 
     Censored "censored" decimals(0); AtRisk "at_risk" decimals(0); Survival "surv" decimals(3);
     SurvivalSe "surv_se" decimals(3); SurvivalLower "surv_lower" decimals(3); SurvivalUpper "surv_upper" decimals(3);
@@ -104,7 +116,11 @@ impl Statistic {
     pub const OF_LIKELIHOOD: &[Statistic] = &[Records, Deviance, Aic, Aicc, Bic];
     pub const OF_LEAST_SQUARES: &[Statistic] = &[Rmse, RSquared, ErrorSquares, ErrorDf];
     pub const OF_RESIDUAL: &[Statistic] = &[Observed, Predicted, Residual, Pearson, Student, NormalScore];
-    pub const OF_INTERIM: &[Statistic] = &[Fraction, Power, Zone, Size, PCombined, PReweighted];
+    pub const OF_INTERIM: &[Statistic] = &[Fraction, Power, Zone, Size, Bound, Most, PCombined, PReweighted];
+    pub const OF_SIMULATION: &[Statistic] = &[Fraction, Power, PowerMc, Zone, Size, Bound, Most, Draws];
+    pub const OF_PREDICTION: &[Statistic] = &[Predictive, PredictiveMc, PredictiveMost, PredictiveMostMc, Advice];
+    pub const OF_MEAN: &[Statistic] = &[Mean, MeanLower, MeanUpper];
+    pub const OF_RATIO: &[Statistic] = &[Ratio, RatioLower, RatioUpper];
     pub const OF_FOLLOW_UP: &[Statistic] = &[Count, Subjects, Events, Censored, Percent];
     pub const OF_QUARTILES: &[Statistic] =
         &[Median, MedianLower, MedianUpper, Q1, Q1Lower, Q1Upper, Q3, Q3Lower, Q3Upper];
@@ -115,9 +131,9 @@ impl Statistic {
     pub fn pick(self, interval: Interval) -> f64 {
         match self {
             PercentLower | MeanLower | MedianLower | Q1Lower | Q3Lower | DiffLower | OrLower | RrLower | HrLower
-            | LsMeanLower | Lower | SurvivalLower | RateLower => interval.lower,
+            | LsMeanLower | Lower | SurvivalLower | RateLower | RatioLower => interval.lower,
             PercentUpper | MeanUpper | MedianUpper | Q1Upper | Q3Upper | DiffUpper | OrUpper | RrUpper | HrUpper
-            | LsMeanUpper | Upper | SurvivalUpper | RateUpper => interval.upper,
+            | LsMeanUpper | Upper | SurvivalUpper | RateUpper | RatioUpper => interval.upper,
             _ => interval.value,
         }
     }
@@ -125,7 +141,7 @@ impl Statistic {
     /// The statistic whose conventions this one follows.
     pub fn printed_like(self) -> Statistic {
         match self {
-            POverall | LsMeanP | PCombined | PReweighted => P,
+            POverall | LsMeanP | PCombined | PReweighted | PAdjusted | Probability | Predictive | PredictiveMost => P,
             PercentLower | PercentUpper | Rate | RateLower | RateUpper => Percent,
             other => other,
         }
@@ -136,6 +152,8 @@ impl Statistic {
         match self {
             Kept => &["dropped", "kept"],
             Zone => &["Futile", "Unfavorable", "Promising", "Favorable"],
+            Decision => &["Not tested", "Not significant", "Significant", "Not met", "Met"],
+            Advice => &["Stop for futility", "Continue", "Stop enrollment"],
             _ => &[],
         }
     }

@@ -25,3 +25,23 @@ fn matches_its_golden_files_to_the_byte(study: &str) {
 fn act_matches_its_golden_files() {
     matches_its_golden_files_to_the_byte("act");
 }
+
+#[test]
+fn muka_matches_its_golden_files() {
+    matches_its_golden_files_to_the_byte("muka");
+}
+
+#[test]
+fn humerus_matches_its_golden_files() {
+    matches_its_golden_files_to_the_byte("humerus");
+}
+
+#[test]
+fn ntec_matches_its_golden_files() {
+    matches_its_golden_files_to_the_byte("ntec");
+}
+
+#[test]
+fn agili_matches_its_golden_files() {
+    matches_its_golden_files_to_the_byte("agili");
+}

@@ -6,7 +6,7 @@ use super::fitting::Fitted;
 use crate::data::Record;
 use crate::stats::model::{Combination, Design, Fit, Residual, Setting};
 use crate::stats::{Estimate, Sample, Test, normal_quantile};
-use crate::study::{Fitting, Formula, ModelBlock, Pattern, Regression, Statistic};
+use crate::study::{Fitting, Formula, ModelBlock, Pattern, Regression, RowList, Statistic};
 
 /// Questions to a fit. A fit that failed has no answer to any.
 pub struct Estimates<'f> {
@@ -15,8 +15,8 @@ pub struct Estimates<'f> {
 }
 
 impl<'f> Estimates<'f> {
-    fn fit(&self) -> Option<&'f (Design, Fit)> {
-        self.fitted.outcome.as_ref().ok()
+    pub fn fit(&self) -> Option<(&'f Design, &'f Fit)> {
+        self.fitted.outcome.as_ref().ok().map(|own| (&own.design, &own.fit))
     }
 
     fn estimate(&self, combination: &Combination) -> Option<Estimate> {
@@ -82,6 +82,9 @@ impl<'f> Estimates<'f> {
             counts: None,
             is_kept: None,
             normal_score: None,
+            mc_errors: None,
+            x: None,
+            pairs: 0,
         }
     }
 }
@@ -99,9 +102,20 @@ pub struct Values<'f> {
     counts: Option<[f64; 3]>,
     is_kept: Option<bool>,
     pub normal_score: Option<f64>,
+    /// Of `estimate`, and of its standard error.
+    mc_errors: Option<[f64; 2]>,
+    /// Where a prediction is made.
+    pub x: Option<f64>,
+    /// The number of pairs that `estimate` is one of.
+    pub pairs: usize,
 }
 
 impl Values<'_> {
+    fn set_estimate(&mut self, estimates: &Estimates<'_>, combination: Option<&Combination>) {
+        let Some(((design, fit), combination)) = estimates.fit().zip(combination) else { return };
+        (self.estimate, self.mc_errors) = (fit.estimate(design, combination), fit.mc_errors(design, combination));
+    }
+
     /// From the LS means of a column, of its reference if it has one, and of all the arms that have records.
     pub fn set_means(
         &mut self,
@@ -113,7 +127,7 @@ impl Values<'_> {
     ) {
         self.mean = own.as_ref().and_then(|own| estimates.estimate(own));
         let difference = own.zip(reference.clone().flatten()).map(|(own, reference)| own - reference);
-        self.estimate = difference.as_ref().and_then(|difference| estimates.estimate(difference));
+        self.set_estimate(estimates, difference.as_ref());
         if let (Some((design, fit)), Some((last, others))) = (estimates.fit(), all.split_last())
             && (pattern.shows(Statistic::OF_JOINT_TEST) || pattern.shows(&[Statistic::POverall]))
         {
@@ -129,7 +143,7 @@ impl Values<'_> {
             .fitted
             .records
             .iter()
-            .zip(&estimates.fitted.follow_up)
+            .zip(&estimates.fitted.observations.follow_up)
             .filter(|(record, subject)| subject.event && own.contains(record));
         self.counts = Some([subjects, events.count(), in_column].map(|count| count as f64));
     }
@@ -153,18 +167,22 @@ impl Values<'_> {
         regression: &Regression,
     ) {
         let Some(((design, _), parts)) = estimates.fit().zip(parts) else { return };
-        let sum = parts.iter().map(|settings| design.mean(settings, regression.weights)).reduce(|sum, part| sum + part);
+        let sum =
+            design.sum(&parts.into_iter().map(|settings| (1.0, settings)).collect::<Vec<_>>(), regression.weights);
         // A hazard has no level of its own, so the weights of a contrast in a Cox model must cancel.
         let is_sound = |sum: &Combination| !matches!(regression.fitting, Fitting::Cox { .. }) || sum[0].abs() < 1e-9;
-        self.estimate = sum.filter(is_sound).and_then(|sum| estimates.estimate(&sum));
+        self.set_estimate(estimates, Some(sum).filter(is_sound).as_ref());
     }
 
-    pub fn value(&self, statistic: Statistic, spec: &ModelBlock) -> Option<f64> {
+    pub fn value(&self, statistic: Statistic, spec: &ModelBlock, regression: &Regression) -> Option<f64> {
         use Statistic as S;
         let hypothesis = spec.hypothesis;
         let limits = |estimate: Option<Estimate>| Some(estimate?.interval(spec.confidence));
         let test = |estimate: Option<Estimate>| estimate?.test(hypothesis.null.unwrap_or(0.0), hypothesis.alternative);
-        let (fit, joint) = (self.fitted.outcome.as_ref().ok().map(|(_, fit)| fit), self.joint);
+        let solution = self.fitted.outcome.as_ref().ok();
+        let (fit, joint) = (solution.map(|own| &own.fit), self.joint);
+        let adjustment = if let Some((RowList::Pairs(_, adjustment), _)) = spec.list { Some(adjustment) } else { None };
+        let reach = |own: Estimate| Some(own.se * adjustment?.critical_value(spec.confidence, own.df, self.pairs));
         let squares = fit.and_then(|fit| fit.squares);
         Some(match statistic {
             S::Count => self.counts?[0],
@@ -174,6 +192,9 @@ impl Values<'_> {
             S::Subjects => self.counts?[2],
 
             S::LsMean | S::LsMeanLower | S::LsMeanUpper => statistic.pick(limits(self.mean)?),
+            S::Mean | S::MeanLower | S::MeanUpper | S::Rate | S::RateLower | S::RateUpper => {
+                regression.scale.undo(statistic.pick(limits(self.mean)?))
+            }
             S::LsMeanSe => self.mean?.se,
             S::LsMeanDf => self.mean?.df,
             S::LsMeanT => test(self.mean)?.statistic,
@@ -182,7 +203,20 @@ impl Values<'_> {
             S::Diff | S::DiffLower | S::DiffUpper | S::Estimate | S::Lower | S::Upper => {
                 statistic.pick(limits(self.estimate)?)
             }
-            S::Hr | S::HrLower | S::HrUpper => exp(statistic.pick(limits(self.estimate)?)),
+            S::Hr
+            | S::HrLower
+            | S::HrUpper
+            | S::Or
+            | S::OrLower
+            | S::OrUpper
+            | S::Ratio
+            | S::RatioLower
+            | S::RatioUpper => exp(statistic.pick(limits(self.estimate)?)),
+            S::DiffMc | S::EstimateMc => self.mc_errors?[0],
+            S::DiffSeMc | S::SeMc => self.mc_errors?[1],
+            S::PAdjusted => adjustment?.p(test(self.estimate)?.statistic, self.estimate?.df, self.pairs),
+            S::LowerAdjusted => self.estimate?.value - reach(self.estimate?)?,
+            S::UpperAdjusted => self.estimate?.value + reach(self.estimate?)?,
             S::DiffSe | S::Se => self.estimate?.se,
             S::Df => self.estimate?.df,
             S::T => test(self.estimate)?.statistic,
@@ -196,7 +230,7 @@ impl Values<'_> {
             S::POverall => self.overall?.p,
             S::Squares => joint?.statistic * joint?.df? * squares?.error / squares?.error_df,
 
-            S::Records => self.fitted.records.len() as f64,
+            S::Records => (self.fitted.records.len() / self.fitted.sets) as f64,
             S::Deviance => fit?.likelihood.deviance,
             S::Aic => fit?.likelihood.aic(),
             S::Aicc => fit?.likelihood.aicc(),
@@ -205,10 +239,11 @@ impl Values<'_> {
             S::RSquared => 1.0 - squares?.error / squares?.total,
             S::ErrorSquares => squares?.error,
             S::ErrorDf => squares?.error_df,
-            S::Covariance => f64::from(self.fitted.structure?.0 as u8),
+            S::Covariance => f64::from(solution?.structure?.0 as u8),
 
             S::Observed => self.residual?.observed,
-            S::Predicted => self.residual?.predicted,
+            S::X => self.x?,
+            S::Predicted => self.residual.map(|own| own.predicted).or(self.estimate.map(|own| own.value))?,
             S::Residual => self.residual?.raw,
             S::Pearson => self.residual?.pearson,
             S::Student => self.residual?.student,

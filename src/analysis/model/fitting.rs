@@ -4,6 +4,7 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
+use super::solutions::Outcome;
 use super::survival::follow_up;
 use crate::analysis::frames::View;
 use crate::analysis::levels;
@@ -11,9 +12,9 @@ use crate::analysis::scope::Scope;
 use crate::data::{Kind, Record};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::Lookup;
-use crate::stats::model::{self, Design, Fit, FitFailure, MixedOptions, Predictor, Structure};
-use crate::stats::{FollowUp, Sample, Test};
-use crate::study::{Conventions, Fitting, Grouping, Level, Order, Regression};
+use crate::stats::model::{Family, Method, Observations, Predictor, Tie};
+use crate::stats::{Sample, Test};
+use crate::study::{Conventions, Fitting, Grouping, Level, Order, Regression, ResponseScale};
 
 /// A variable's levels, and which of them each record has.
 pub struct Factor {
@@ -52,9 +53,10 @@ pub struct Fitted {
     pub factors: Vec<Option<Factor>>,
     /// For each variable, every level that is declared or found, whether or not those records have it.
     pub known: Vec<Vec<Level>>,
-    pub follow_up: Vec<FollowUp>,
-    pub outcome: Result<(Design, Fit), FitFailure>,
-    pub structure: Choice,
+    pub observations: Observations,
+    /// The number of imputed sets, or 1.
+    pub sets: usize,
+    pub outcome: Outcome,
     /// Each screened term, with its test and whether it was kept.
     pub screening: Vec<(usize, Option<Test>, bool)>,
     /// The studentized residuals, once they are wanted.
@@ -122,22 +124,27 @@ fn fit(
 ) -> Fallible<Fitted> {
     let (view, formula) = (scope.view, &regression.formula);
     let factors = factors(regression, arm, scope, conventions)?;
-    let response = view.number(&formula.response)?;
+    let response = response(regression, scope)?;
+    let sets = regression
+        .imputations
+        .as_ref()
+        .map(|name| Factor::new(&Grouping::of(name.clone()), view, &scope.records, conventions))
+        .transpose()?;
     let variables = formula.variables.iter().map(|name| view.variable(name)).collect::<Fallible<Vec<_>>>()?;
     let blocking = match &regression.fitting {
         Fitting::Repeated { visit, .. } => Some(Factor::new(visit, view, &scope.records, conventions)?),
-        Fitting::RandomIntercept { cluster, .. } => {
+        Fitting::RandomIntercept { cluster, .. } | Fitting::Generalized { cluster: Some(cluster), .. } => {
             Some(Factor::new(&Grouping::of(cluster.clone()), view, &scope.records, conventions)?)
         }
         _ => None,
     };
-    // A record's numbers: its visit or cluster, each variable of the formula, and the response.
+    // A record's numbers: its set, its visit or cluster, each variable of the formula, and the response.
     let code = |factor: &Factor, record: Record| factor.codes.get(&record).map_or(f64::NAN, |&code| code as f64);
     let numbers = |record: Record| -> Vec<f64> {
         let terms = factors.iter().zip(&variables).map(|(factor, variable)| {
             factor.as_ref().map_or_else(|| variable.number(record), |factor| code(factor, record))
         });
-        blocking.iter().map(|factor| code(factor, record)).chain(terms).chain([response.number(record)]).collect()
+        sets.iter().chain(&blocking).map(|factor| code(factor, record)).chain(terms).chain([response(record)]).collect()
     };
     let mut complete: Vec<(Record, Vec<f64>)> = scope
         .records
@@ -152,7 +159,8 @@ fn fit(
     });
     let records: Vec<Record> = complete.into_iter().map(|(record, _)| record).collect();
 
-    let known = factors.iter().map(|factor| factor.iter().flat_map(|factor| factor.levels.clone()).collect()).collect();
+    let known: Vec<Vec<Level>> =
+        factors.iter().map(|factor| factor.iter().flat_map(|factor| factor.levels.clone()).collect()).collect();
     let factors: Vec<Option<Factor>> =
         factors.into_iter().map(|factor| factor.map(|factor| factor.within(&records))).collect();
     let predictors = factors.iter().zip(&variables).map(|(factor, variable)| match factor {
@@ -162,91 +170,132 @@ fn fit(
         },
         None => Predictor::Covariate(records.iter().map(|&record| variable.number(record)).collect()),
     });
-    let predictors: Vec<Predictor> = predictors.collect();
-    let y: Vec<f64> = records.iter().map(|&record| response.number(record)).collect();
-    let blocks: Vec<usize> =
-        blocking.iter().flat_map(|factor| records.iter().map(|record| factor.codes[record])).collect();
+    let codes = |factor: &Option<Factor>| -> Vec<usize> {
+        factor.iter().flat_map(|factor| records.iter().map(|record| factor.codes[record])).collect()
+    };
     let subjects = records.chunk_by(|a, b| view.subject(*a) == view.subject(*b)).enumerate();
     let subjects = subjects.flat_map(|(subject, own)| std::iter::repeat_n(subject, own.len()));
-    let mut data = Observations { places: subjects.zip(blocks).collect(), y, units: 0, follow_up: Vec::new() };
-    match &regression.fitting {
-        Fitting::LeastSquares => {}
-        Fitting::RandomIntercept { .. } => data.units = blocking.map_or(0, |clusters| clusters.levels.len()),
-        Fitting::Cox { survival, .. } => {
-            data.follow_up = follow_up(&formula.response, survival, &scope.with_records(records.iter().copied()))?;
+    let (mut units, mut followed) = (blocking.as_ref().map_or(0, |clusters| clusters.levels.len()), Vec::new());
+    let method = match regression.fitting {
+        Fitting::LeastSquares => Method::LeastSquares,
+        Fitting::RandomIntercept { options, .. } => Method::RandomIntercept(options),
+        Fitting::Generalized { family, ref cluster } => Method::Generalized { family, is_mixed: cluster.is_some() },
+        Fitting::Quantile { quantile, samples, seed } => Method::Quantile { quantile, samples, seed },
+        Fitting::Cox { ref survival, ties } => {
+            followed = follow_up(&formula.response, survival, &scope.with_records(records.iter().copied()))?;
+            Method::Cox(ties)
         }
-        Fitting::Repeated { visit, structures, .. } => {
+        Fitting::Repeated { ref visit, ref structures, by_aic, options } => {
             if structures.iter().any(|structure| structure.is_ordered()) {
                 require_order(visit, blocking.as_ref().map_or(&[], |visits| &visits.levels), view)?;
             }
-            data.units = view.count_subjects(&scope.records);
+            units = view.count_subjects(&scope.records);
+            Method::Repeated { structures: structures.clone(), by_aic, options }
         }
+    };
+    let mut observations = Observations {
+        predictors: predictors.collect(),
+        terms: formula.terms.clone(),
+        dropped: Vec::new(),
+        tie: tie(regression, arm, &factors, &known)?,
+        response: records.iter().map(|&record| response(record)).collect(),
+        places: subjects.zip(codes(&blocking).into_iter().chain(std::iter::repeat(0))).collect(),
+        follow_up: followed,
+        sets: codes(&sets),
+        method,
+        units,
+    };
+    let sets = observations.sets.iter().collect::<BTreeSet<_>>().len();
+    if let Some(name) = regression.imputations.as_ref().filter(|_| sets == 1) {
+        let fault = Diagnostic::error(format!(
+            "these records have one value of {}, so there is nothing to pool",
+            name.variable
+        ));
+        return Err(fault.at(&name.span).hint("remove the condition that picks one set, or remove `imputations`"));
     }
 
-    let without = |dropped: &[usize]| {
-        let design = Design::new(predictors.clone(), &formula.terms, dropped, records.len())?;
-        data.fit(&regression.fitting, &design).map(|(fit, structure)| ((design, fit), structure))
-    };
     let screen = |&term: &usize| {
-        let others: Vec<usize> = regression.screened.iter().copied().filter(|other| *other != term).collect();
-        let test =
-            without(&others).ok().and_then(|((design, fit), _)| fit.joint_test(&design, &design.type_three(term)));
+        observations.dropped = regression.screened.iter().copied().filter(|other| *other != term).collect();
+        let solution = view.solutions().of(&observations).ok();
+        let test = solution.and_then(|own| own.fit.joint_test(&own.design, &own.design.type_three(term)));
         (term, test, test.is_some_and(|test| test.p < regression.screen_level))
     };
     let screening: Vec<(usize, Option<Test>, bool)> = regression.screened.iter().map(screen).collect();
-    let outcome =
-        without(&screening.iter().filter(|(.., is_kept)| !is_kept).map(|(term, ..)| *term).collect::<Vec<_>>());
+    observations.dropped = screening.iter().filter(|(.., is_kept)| !is_kept).map(|(term, ..)| *term).collect();
+    let outcome = view.solutions().of(&observations);
     Ok(Fitted {
-        structure: outcome.as_ref().ok().and_then(|(_, structure)| *structure),
-        outcome: outcome.map(|(fit, _)| fit),
-        follow_up: data.follow_up,
         records,
         factors,
         known,
+        observations,
+        sets: sets.max(1),
+        outcome,
         screening,
         students: OnceCell::new(),
     })
 }
 
-/// What a fit needs beside its design.
-struct Observations {
-    y: Vec<f64>,
-    /// Each record's subject, and its visit or cluster.
-    places: Vec<(usize, usize)>,
-    units: usize,
-    follow_up: Vec<FollowUp>,
+/// Each record's response, transformed if the model asks. A value that the model cannot take is an error.
+fn response<'a>(regression: &Regression, scope: &Scope<'a>) -> Fallible<impl Fn(Record) -> f64 + use<'a>> {
+    let (view, name, scale) = (scope.view, &regression.formula.response, regression.scale);
+    let variable = if scale == ResponseScale::Logit { view.variable(name)? } else { view.number(name)? };
+    let is_gamma = matches!(regression.fitting, Fitting::Generalized { family: Family::Gamma, .. });
+    let value = move |record: Record| match (scale, variable.number(record)) {
+        (ResponseScale::Logit, _) => match &*variable.spelled(record) {
+            "1" | "Y" => 1.0,
+            "0" | "N" => 0.0,
+            _ => f64::NAN,
+        },
+        (ResponseScale::Log, value) if value <= 0.0 => f64::NAN,
+        (ResponseScale::Log, value) if !is_gamma => libm::log(value),
+        (ResponseScale::Root, value) => value.sqrt(),
+        (_, value) => value,
+    };
+    let odd: Vec<Record> =
+        scope.records.iter().copied().filter(|&own| value(own).is_nan() && !variable.is_missing(own)).collect();
+    if odd.is_empty() {
+        return Ok(value);
+    }
+    let needed = match scale {
+        ResponseScale::Logit => "1 or 0, or Y or N",
+        ResponseScale::Log => "above zero",
+        _ => "zero or more",
+    };
+    Err(Diagnostic::error(format!(
+        "this model needs {} to be {needed}, and it is not for subjects {}",
+        name.variable,
+        view.some_subjects(&odd)
+    ))
+    .at(&name.span)
+    .hint("derive a variable that is, or choose another model"))
 }
 
-/// The covariance structure in use, and why the first one is not, if it is not.
-type Choice = Option<(Structure, Option<FitFailure>)>;
-
-impl Observations {
-    fn fit(&self, fitting: &Fitting, design: &Design) -> Result<(Fit, Choice), FitFailure> {
-        let (y, units) = (&self.y, self.units);
-        let fit = match *fitting {
-            Fitting::LeastSquares => model::least_squares(design, y)?,
-            Fitting::RandomIntercept { estimation, df, .. } => {
-                let clusters: Vec<usize> = self.places.iter().map(|(_, cluster)| *cluster).collect();
-                model::random_intercept(design, y, &clusters, MixedOptions { estimation, df, units })?
-            }
-            Fitting::Cox { ties, .. } => model::cox(design, &self.follow_up, ties)?,
-            Fitting::Repeated { ref structures, by_aic, estimation, df, .. } => {
-                let options = MixedOptions { estimation, df, units };
-                let attempt =
-                    |structure: Structure| model::repeated_measures(design, y, &self.places, structure, options);
-                let failure = match attempt(structures[0]) {
-                    Ok(fit) => return Ok((fit, Some((structures[0], None)))),
-                    Err(failure) => failure,
-                };
-                let mut others =
-                    structures[1..].iter().filter_map(|&own| Some((attempt(own).ok()?, Some((own, Some(failure))))));
-                let lowest =
-                    |a: &(Fit, Choice), b: &(Fit, Choice)| a.0.likelihood.aic().total_cmp(&b.0.likelihood.aic());
-                return if by_aic { others.min_by(lowest) } else { others.next() }.ok_or(failure);
-            }
-        };
-        Ok((fit, None))
+/// Where the arms are held equal. `None` too if no record is there.
+fn tie(
+    regression: &Regression,
+    arm: Option<&Grouping>,
+    factors: &[Option<Factor>],
+    known: &[Vec<Level>],
+) -> Fallible<Option<Tie>> {
+    let Some(at) = &regression.equal_at else { return Ok(None) };
+    let arm = regression.arm.as_ref().or(arm.and_then(|arm| arm.variable.as_ref()));
+    let (Some(arm), Some(factor)) = (
+        arm.and_then(|name| regression.formula.position(&name.variable)).filter(|arm| *arm != at.variable),
+        &factors[at.variable],
+    ) else {
+        let fault = Diagnostic::error("`equal_at` needs the arm and another factor in the formula").at(&at.span);
+        return Err(fault.hint("name the arm with `arm`, or the other variable in `factors`"));
+    };
+    let (name, known) = (&at.values[0].0, &known[at.variable]);
+    if !known.is_empty() && !known.iter().any(|level| level.is_called(name)) {
+        let fault = Diagnostic::error(format!("these records have no level `{name}`")).at(&at.span);
+        return Err(fault.suggest(name, known.iter().map(|level| level.label.key())));
     }
+    Ok(factor.levels.iter().position(|level| level.is_called(name)).map(|level| Tie {
+        arm,
+        factor: at.variable,
+        level,
+    }))
 }
 
 /// Sorted as text, `Month 3` would come before `Week 2`, and the lags would be wrong without a word.

@@ -21,16 +21,18 @@ impl Blanks<'_, '_> {
         let (Some((list, cell)), Model::Regression(regression)) = (&self.spec.list, &*self.spec.model) else {
             return Vec::new();
         };
-        let two = |name: &str, about: About| (1..=2).map(|at| (format!("<{name} {at}>"), about.clone())).collect();
+        let two = |name: &str| (1..=2).map(|at| (format!("<{name} {at}>"), list.about())).collect();
         let formula = &regression.formula;
         let rows: Vec<(String, About)> = match list {
             RowList::Terms => (0..formula.terms.len())
                 .filter(|&term| !formula.terms[term].is_empty())
                 .map(|term| (formula.term_name(term), About::Term(term)))
                 .collect(),
-            RowList::Coefficients => two("Coefficient", About::Coefficient(String::new())),
-            RowList::Covariance => two("Parameter", About::Parameter(String::new())),
-            RowList::Residuals => two("Subject", About::Residual(0)),
+            RowList::Coefficients => two("Coefficient"),
+            RowList::Covariance => two("Parameter"),
+            RowList::Residuals => two("Subject"),
+            RowList::Pairs(..) => two("Pair"),
+            RowList::Predictions(_) | RowList::Tipping(_) => two("Value"),
         };
         let line = |(label, about): (String, About)| ModelLine::listed(&label, about, cell);
         rows.into_iter().map(line).collect()

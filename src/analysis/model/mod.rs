@@ -1,9 +1,15 @@
 //! Model blocks: their rows and columns, whatever the model.
 
+mod bayes;
 mod estimates;
+mod family;
 mod fitting;
+mod listed;
 mod mock;
+mod places;
 mod regression;
+mod simulation;
+mod solutions;
 mod survival;
 
 use std::sync::Arc;
@@ -13,10 +19,10 @@ use super::builder::Builder;
 use super::results::Cell;
 use super::scope::Scope;
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::study::{About, Block, Model, ModelBlock, ModelLine, Pattern, Placement, Reach};
-use crate::text::Text;
+use crate::study::{About, Block, Model, ModelBlock, ModelLine, Pattern, Placement, Reach, RowList};
 
 pub use fitting::Fits;
+pub use solutions::Solutions;
 pub use survival::follow_up;
 
 /// A model, ready to give numbers.
@@ -36,13 +42,26 @@ impl<'a> Builder<'a, '_> {
                 .hint("put the model in a table of its own"));
         }
         match &*spec.model {
+            Model::Bayes(model) => {
+                let source = bayes::Results::new(self, block, spec, model, scope)?;
+                if let Some((RowList::Tipping(steps), cell)) = &spec.list {
+                    source.tipping(self, *steps, cell)?;
+                }
+                self.model_rows(block, spec, &[], &source)?;
+                source
+                    .remarks()
+                    .into_iter()
+                    .filter(|_| !block.conventions.is_mock)
+                    .for_each(|remark| self.remark(block, scope, remark));
+                Ok(())
+            }
             _ if block.conventions.is_mock => {
                 let source = mock::Blanks { block, spec, arms: self.arms };
                 self.model_rows(block, spec, &source.listed_lines(), &source)
             }
             Model::Regression(regression) => {
                 let source = regression::Results::new(self, block, spec, regression, scope)?;
-                let listed = source.listed_lines();
+                let listed = source.listed_lines()?;
                 self.model_rows(block, spec, &listed, &source)?;
                 source.remarks().into_iter().for_each(|remark| self.remark(block, scope, remark));
                 Ok(())
@@ -71,14 +90,7 @@ impl<'a> Builder<'a, '_> {
                 return Err(Diagnostic::error("this block shows nothing")
                     .hint("add `lines`, as in [[\"LS mean (SE)\", \"{lsmean} ({lsmean_se})\"]]"));
             }
-            let line = ModelLine {
-                label: Text::literal("Estimate"),
-                id: None,
-                cell: Pattern::of(&[""], &[]),
-                about: About::Arms,
-                at: Vec::new(),
-                time: None,
-            };
+            let line = ModelLine::listed("Estimate", About::Arms, &Pattern::of(&[""], &[]));
             let cells = self.model_cells(spec, &line, 0, source)?;
             first = self.beside_heading(block, &line.label, cells);
         }

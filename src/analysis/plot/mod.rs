@@ -15,6 +15,8 @@ use crate::number;
 use crate::study::{Block, Pattern, PlotBlock, Sketch, Statistic};
 use crate::text::Text;
 
+pub use values::places;
+
 /// The most bins or times that a shell's `width` or `step` may make.
 const MOST_STEPS: f64 = 200.0;
 

@@ -23,7 +23,7 @@ impl Plotted<'_, '_> {
 }
 
 /// Even places from `low` to `high`, as the results file will have them.
-fn places(low: f64, high: f64) -> Vec<f64> {
+pub fn places(low: f64, high: f64) -> Vec<f64> {
     let place =
         |step: u8| number::as_stored(number::difference(low, (low - high) * f64::from(step) / f64::from(STRETCHES)));
     let mut places: Vec<f64> = (0..=STRETCHES).filter_map(place).collect();

@@ -33,6 +33,49 @@ pub fn quadratic_form(mut matrix: DMatrix<f64>, mut vector: Vec<f64>) -> (f64, u
     (form, rank)
 }
 
+/// Adds the outer product of each pair: a column and a row of `target`.
+///
+/// Most of a mixed model's time is spent here. Blocks of four by four stay in the processor's registers, and the sums
+/// are in one order on every machine, which those of a library's kernels are not.
+pub fn add_outer(target: &mut DMatrix<f64>, pairs: &[(&[f64], &[f64])]) {
+    let (height, width) = target.shape();
+    let target = target.as_mut_slice();
+    let (mut lefts, mut rights) = (Vec::new(), Vec::new());
+    for pairs in pairs.chunks(64) {
+        let pack = |packed: &mut Vec<[f64; 4]>, length: usize, is_left: bool| {
+            packed.clear();
+            packed.resize(length.div_ceil(4) * pairs.len(), [0.0; 4]);
+            for (at, pair) in pairs.iter().enumerate() {
+                let (whole, rest) = if is_left { pair.0 } else { pair.1 }.as_chunks::<4>();
+                whole.iter().enumerate().for_each(|(block, values)| packed[block * pairs.len() + at] = *values);
+                rest.iter()
+                    .enumerate()
+                    .for_each(|(place, value)| packed[whole.len() * pairs.len() + at][place] = *value);
+            }
+        };
+        pack(&mut lefts, height, true);
+        pack(&mut rights, width, false);
+        for (right, columns) in rights.chunks_exact(pairs.len()).zip(target.chunks_mut(4 * height)) {
+            for (block, left) in lefts.chunks_exact(pairs.len()).enumerate() {
+                for (column, sums) in columns.chunks_exact_mut(height).zip(block_of_sums(left, right)) {
+                    column[4 * block..].iter_mut().zip(sums).for_each(|(entry, sum)| *entry += sum);
+                }
+            }
+        }
+    }
+}
+
+#[inline(never)]
+fn block_of_sums(lefts: &[[f64; 4]], rights: &[[f64; 4]]) -> [[f64; 4]; 4] {
+    let mut sums = [[0.0; 4]; 4];
+    for (left, right) in lefts.iter().zip(rights) {
+        for (sums, scale) in sums.iter_mut().zip(right) {
+            sums.iter_mut().zip(left).for_each(|(sum, value)| *sum += scale * value);
+        }
+    }
+    sums
+}
+
 /// Orthonormal vectors, gathered one at a time by Gram-Schmidt.
 #[derive(Default)]
 pub struct Basis(pub Vec<DVector<f64>>);

@@ -4,7 +4,7 @@ use libm::{exp, log};
 use nalgebra::{DMatrix, DVector};
 
 use super::algebra::invert_definite;
-use super::fit::{Freedom, Likelihood};
+use super::fit::{Detail, Freedom, Likelihood};
 use super::{Design, Fit, FitFailure};
 use crate::stats::FollowUp;
 
@@ -95,6 +95,7 @@ pub fn cox(design: &Design, follow_up: &[FollowUp], ties: Ties) -> Result<Fit, F
                 squares: None,
                 parameters: Vec::new(),
                 responses: Vec::new(),
+                detail: Detail::None,
             });
         }
         let mut tries = std::iter::successors(Some(step), |step| Some(step / 2.0))

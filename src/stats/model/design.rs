@@ -23,7 +23,7 @@ pub enum Predictor {
 }
 
 /// Where a least-squares mean holds a predictor.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Setting {
     /// A factor is averaged over, and a covariate is at its mean.
     Average,
@@ -32,12 +32,27 @@ pub enum Setting {
     Value(f64),
 }
 
+impl Setting {
+    /// One of a factor's levels.
+    pub fn only(level: usize, levels: usize) -> Setting {
+        Setting::Levels((0..levels).map(|own| f64::from(own == level)).collect())
+    }
+}
+
 /// How a least-squares mean averages over a factor.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Weights {
     Equal,
     /// By the shares of the records, as with SAS's `OM`.
     Observed,
+}
+
+/// A level of one factor at which the arms do not differ, as at baseline. Both factors go by their positions.
+#[derive(Debug, Clone, Copy)]
+pub struct Tie {
+    pub arm: usize,
+    pub factor: usize,
+    pub level: usize,
 }
 
 #[derive(Debug)]
@@ -80,11 +95,33 @@ pub struct Design {
     /// For each other column, the weights under which the columns cancel.
     aliases: Vec<Combination>,
     lengths: Vec<f64>,
+    tie: Option<Tie>,
 }
 
 impl Design {
+    /// At a `tie`, every record counts as one of the last arm.
+    pub fn tied(
+        mut predictors: Vec<Predictor>,
+        terms: &[Vec<usize>],
+        dropped: &[usize],
+        records: usize,
+        tie: Option<Tie>,
+    ) -> Result<Design, FitFailure> {
+        if let Some(tie) = tie
+            && let Ok([Predictor::Factor { levels, codes }, Predictor::Factor { codes: others, .. }]) =
+                predictors.get_disjoint_mut([tie.arm, tie.factor])
+        {
+            codes
+                .iter_mut()
+                .zip(others)
+                .filter(|(_, other)| **other == tie.level)
+                .for_each(|(code, _)| *code = *levels - 1);
+        }
+        Ok(Design { tie, ..Design::new(predictors, terms, dropped, records)? })
+    }
+
     /// Each term lists its predictors; the intercept has none. A `dropped` term keeps its position, and has no columns.
-    pub fn new(
+    fn new(
         predictors: Vec<Predictor>,
         terms: &[Vec<usize>],
         dropped: &[usize],
@@ -98,6 +135,7 @@ impl Design {
             independent: Vec::new(),
             aliases: Vec::new(),
             lengths: Vec::new(),
+            tie: None,
         };
         let mut width = 0;
         for (term, members) in terms.iter().enumerate() {
@@ -187,10 +225,38 @@ impl Design {
         self.triangle.diagonal().iter().map(|&pivot| 2.0 * libm::log(pivot)).sum()
     }
 
-    /// The least-squares mean with each predictor at its setting.
-    ///
+    /// The matrix that takes coefficients on the basis of `other` to this one's, if both have the same columns.
+    pub(super) fn change_from(&self, other: &Design) -> Option<DMatrix<f64>> {
+        let unit = (self.independent == other.independent).then(|| DMatrix::identity(self.rank(), self.rank()))?;
+        Some(&self.triangle * other.triangle.solve_upper_triangular(&unit)?)
+    }
+
+    /// A sum of least-squares means, each with its multiple.
+    pub fn sum(&self, means: &[(f64, Vec<Setting>)], weights: Weights) -> Combination {
+        let each = means.iter().map(|(multiple, settings)| self.mean(settings, weights) * *multiple);
+        each.fold(DVector::zeros(self.lengths.len()), |sum, mean| sum + mean)
+    }
+
+    /// The least-squares mean with each predictor at its setting. The two factors of a tie average equally.
+    fn mean(&self, settings: &[Setting], weights: Weights) -> Combination {
+        let Some(tie) = self.tie else { return self.untied_mean(settings, weights) };
+        let [arms, mut others] = [tie.arm, tie.factor].map(|factor| match (&settings[factor], self.factor(factor)) {
+            (Setting::Levels(given), _) => given.clone(),
+            (_, own) => own.map_or(Vec::new(), |(levels, _)| vec![1.0 / levels as f64; levels]),
+        });
+        let only = |count: usize, at: usize, weight: f64| (0..count).map(|own| f64::from(own == at) * weight).collect();
+        let there = only(others.len(), tie.level, std::mem::take(&mut others[tie.level]));
+        let parts =
+            [(only(arms.len(), arms.len() - 1, arms.iter().sum()), there), (arms, others)].map(|(arms, others)| {
+                let mut settings = settings.to_vec();
+                (settings[tie.arm], settings[tie.factor]) = (Setting::Levels(arms), Setting::Levels(others));
+                self.untied_mean(&settings, weights)
+            });
+        &parts[0] + &parts[1]
+    }
+
     /// As in SAS, a product of covariates is at the mean of the product, unless one of them is set.
-    pub fn mean(&self, settings: &[Setting], weights: Weights) -> Combination {
+    fn untied_mean(&self, settings: &[Setting], weights: Weights) -> Combination {
         let records = self.records();
         let average = |value: &dyn Fn(usize) -> f64| (0..records).map(value).sum::<f64>() / records as f64;
         let mut combination = DVector::zeros(self.lengths.len());

@@ -6,7 +6,9 @@ use libm::log;
 use nalgebra::{DMatrix, DVector};
 
 use super::algebra::{Basis, invert_definite};
+use super::pooled::Pooled;
 use super::{Combination, Design};
+use crate::stats::chains::variance;
 use crate::stats::{Estimate, Test};
 
 /// Why a model has no estimates.
@@ -21,6 +23,8 @@ pub enum FitFailure {
     NoConvergence,
     NoEvents,
     InfiniteRatio,
+    Separated,
+    UnlikeSets,
 }
 
 impl FitFailure {
@@ -34,6 +38,8 @@ impl FitFailure {
             Self::NoConvergence => "it did not converge",
             Self::NoEvents => "there are no events",
             Self::InfiniteRatio => "a hazard ratio tends to zero or infinity, as when a group has no events",
+            Self::Separated => "an odds ratio tends to zero or infinity, as when a group has only one outcome",
+            Self::UnlikeSets => "its imputed sets do not all determine the same terms",
         }
     }
 }
@@ -45,6 +51,40 @@ pub(super) enum Freedom {
     Fixed(f64),
     Satterthwaite(Sensitivity),
     KenwardRoger(Sensitivity),
+    Pooled(Pooled),
+}
+
+/// What only one kind of fit has.
+#[derive(Debug)]
+pub(super) enum Detail {
+    None,
+    Visits(Visits),
+    /// A column for each sample: its coefficients, less their mean over the samples.
+    Bootstrap {
+        deviations: DMatrix<f64>,
+        is_unique: bool,
+    },
+}
+
+/// The covariance of one subject's visits.
+#[derive(Debug)]
+pub(super) struct Visits {
+    /// The elements that some subject has, each as two visits with the later first.
+    pub pairs: Vec<(usize, usize)>,
+    pub elements: Vec<f64>,
+    /// The covariance of those estimates.
+    pub uncertainty: DMatrix<f64>,
+}
+
+impl Visits {
+    fn element(&self, a: usize, b: usize) -> Option<usize> {
+        self.pairs.binary_search(&(a.max(b), a.min(b))).ok()
+    }
+
+    pub fn matrix(&self) -> DMatrix<f64> {
+        let size = self.pairs.last().map_or(0, |(last, _)| last + 1);
+        DMatrix::from_fn(size, size, |a, b| self.element(a, b).map_or(f64::NAN, |at| self.elements[at]))
+    }
 }
 
 /// How the covariance of the coefficients depends on the estimated covariance parameters.
@@ -107,6 +147,8 @@ pub struct Likelihood {
 }
 
 impl Likelihood {
+    pub(super) const NONE: Likelihood = Likelihood { deviance: f64::NAN, parameters: 0.0, sizes: (0.0, 0.0) };
+
     pub fn aic(&self) -> f64 {
         self.deviance + 2.0 * self.parameters
     }
@@ -154,16 +196,18 @@ pub struct Fit {
     pub parameters: Vec<(String, Estimate)>,
     /// For each record, the response and its variance.
     pub(super) responses: Vec<(f64, f64)>,
+    pub(super) detail: Detail,
 }
 
 impl Fit {
-    fn of_function(&self, function: &DVector<f64>) -> Estimate {
+    pub(super) fn of_function(&self, function: &DVector<f64>) -> Estimate {
         let df = match &self.freedom {
             Freedom::Fixed(df) => *df,
             // For one function, the two methods give the same degrees of freedom.
             Freedom::Satterthwaite(sensitivity) | Freedom::KenwardRoger(sensitivity) => {
                 sensitivity.satterthwaite(function)
             }
+            Freedom::Pooled(pooled) => pooled.df(function),
         };
         Estimate::new(function.dot(&self.coefficients), function.dot(&(&self.covariance * function)).sqrt(), df)
     }
@@ -171,6 +215,69 @@ impl Fit {
     /// `None` if the combination is not estimable.
     pub fn estimate(&self, design: &Design, combination: &Combination) -> Option<Estimate> {
         Some(self.of_function(&design.estimable(combination)?))
+    }
+
+    /// The Monte Carlo errors of an estimate and of its standard error.
+    pub fn mc_errors(&self, design: &Design, combination: &Combination) -> Option<[f64; 2]> {
+        Some(self.mc_errors_of(&design.estimable(combination)?))
+    }
+
+    /// Each is that of a mean over imputed sets or bootstrap samples. The error of a variance is carried to its root.
+    fn mc_errors_of(&self, function: &DVector<f64>) -> [f64; 2] {
+        let error = |values: Vec<f64>| (variance(&values) / values.len() as f64).sqrt();
+        let whole = self.of_function(function);
+        match (&self.freedom, &self.detail) {
+            (Freedom::Pooled(pooled), _) => {
+                let (each, m) = (pooled.each(function), pooled.parts.len() as f64);
+                let part = |own: &Estimate| {
+                    own.se * own.se + (m + 1.0) / (m - 1.0) * (own.value - whole.value) * (own.value - whole.value)
+                };
+                // The sets share a seed, so their bootstrap errors do not average out.
+                let resampling = pooled.parts.iter().map(|(change, fit)| fit.mc_errors_of(&change.tr_mul(function))[1]);
+                let of_sets = error(each.iter().map(part).collect()) / (2.0 * whole.se);
+                [error(each.iter().map(|own| own.value).collect()), libm::hypot(of_sets, resampling.sum::<f64>() / m)]
+            }
+            (_, Detail::Bootstrap { deviations, .. }) => {
+                [0.0, error(deviations.tr_mul(function).iter().map(|own| own * own).collect()) / (2.0 * whole.se)]
+            }
+            _ => [0.0; 2],
+        }
+    }
+
+    /// False where other coefficients fit as well, as any between the middle two do for the median of an even number.
+    pub fn is_unique(&self) -> bool {
+        match (&self.freedom, &self.detail) {
+            (Freedom::Pooled(pooled), _) => pooled.parts.iter().all(|(_, fit)| fit.is_unique()),
+            (_, detail) => !matches!(detail, Detail::Bootstrap { is_unique: false, .. }),
+        }
+    }
+
+    pub(super) fn visits(&self) -> Option<&Visits> {
+        if let Detail::Visits(visits) = &self.detail { Some(visits) } else { None }
+    }
+
+    /// In an MMRM, the mean of a sum over the visits with these `weights`, for a subject whose response at the visit
+    /// `given` is `value`. `means` are the LS means of that sum and of that visit.
+    ///
+    /// It is the regression of one normal on another. Its slope's variance is by the delta method.
+    pub fn predict(
+        &self,
+        design: &Design,
+        means: [&Combination; 2],
+        weights: &[f64],
+        given: usize,
+        value: f64,
+    ) -> Option<Estimate> {
+        let (visits, there) = (self.visits()?, self.estimate(design, means[1])?);
+        let (own, mut gradient) = (visits.element(given, given)?, DVector::zeros(visits.pairs.len()));
+        for (visit, weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+            gradient[visits.element(visit, given)?] += weight / visits.elements[own];
+        }
+        let slope = gradient.dot(&DVector::from_column_slice(&visits.elements));
+        gradient[own] -= slope / visits.elements[own];
+        let (rest, distance) = (self.estimate(design, &(means[0] - means[1] * slope))?, value - there.value);
+        let variance = rest.se * rest.se + distance * distance * gradient.dot(&(&visits.uncertainty * &gradient));
+        Some(Estimate::new(rest.value + slope * value, variance.sqrt(), rest.df))
     }
 
     /// The slope of a term that is a covariate.
@@ -193,6 +300,7 @@ impl Fit {
         let values = rows.tr_mul(&self.coefficients);
         let wald = values.dot(&(invert_definite(&(rows.transpose() * &self.covariance * &rows))?.0 * &values));
         let (den_df, scale) = match &self.freedom {
+            Freedom::Pooled(pooled) if functions.len() > 1 => return pooled.joint_test(&rows, &values),
             Freedom::Satterthwaite(sensitivity) if functions.len() > 1 => (sensitivity.pooled_df(&rows), 1.0),
             Freedom::KenwardRoger(sensitivity) if functions.len() > 1 => sensitivity.kenward_roger(&rows)?,
             _ => (self.of_function(&functions[0]).df, 1.0),
@@ -200,10 +308,10 @@ impl Fit {
         Test::f(scale * wald / functions.len() as f64, functions.len(), den_df)
     }
 
-    /// The marginal residual of one record. A Cox model has none.
+    /// The marginal residual of one record, in a normal model of one set of data.
     pub fn residual(&self, design: &Design, record: usize) -> Option<Residual> {
         let plain = match &self.freedom {
-            Freedom::Fixed(_) => &self.covariance,
+            Freedom::Fixed(_) | Freedom::Pooled(_) => &self.covariance,
             Freedom::Satterthwaite(sensitivity) | Freedom::KenwardRoger(sensitivity) => &sensitivity.plain,
         };
         let (&(observed, variance), row) = (self.responses.get(record)?, design.basis.row(record).transpose());
@@ -249,5 +357,6 @@ pub fn least_squares(design: &Design, response: &[f64]) -> Result<Fit, FitFailur
         squares: Some(squares),
         parameters: vec![("Residual".into(), Estimate::normal(variance, variance * (2.0 / squares.error_df).sqrt()))],
         responses: response.iter().map(|&value| (value, variance)).collect(),
+        detail: Detail::None,
     })
 }

@@ -18,7 +18,7 @@ use std::f64::consts::TAU;
 use nalgebra::{DMatrix, DVector};
 
 use super::Estimation;
-use super::algebra::invert_definite;
+use super::algebra::{add_outer, invert_definite};
 
 /// One subject's records in order of visit: the visit, and the row of the design followed by the response.
 pub type Subject = Vec<(usize, Vec<f64>)>;
@@ -59,28 +59,18 @@ fn add_scaled(target: &mut [f64], scale: f64, values: &[f64]) {
     target.iter_mut().zip(values).for_each(|(target, value)| *target += scale * value);
 }
 
-/// Adds the outer products of pairs of rows to a square matrix. Two at a time, which halves the writes to memory.
-fn add_outer<'a>(target: &mut DMatrix<f64>, mut pairs: impl Iterator<Item = (&'a [f64], &'a [f64])>) {
-    let width = target.nrows();
-    while let Some((left, right)) = pairs.next() {
-        let columns = target.as_mut_slice().chunks_exact_mut(width).zip(right);
-        match pairs.next() {
-            None => columns.for_each(|(column, &scale)| add_scaled(column, scale, left)),
-            Some((next_left, next_right)) => {
-                for ((column, scale), next_scale) in columns.zip(next_right) {
-                    for ((entry, value), next) in column.iter_mut().zip(left).zip(next_left) {
-                        *entry += scale * value + next_scale * next;
-                    }
-                }
-            }
-        }
-    }
-}
-
 /// Adds the sum of the outer products of the rows of `left` and `right`.
 fn add_cross(target: &mut DMatrix<f64>, left: &[f64], right: &[f64]) {
     let width = target.nrows();
-    add_outer(target, left.chunks_exact(width).zip(right.chunks_exact(width)));
+    add_outer(target, &left.chunks_exact(width).zip(right.chunks_exact(width)).collect::<Vec<_>>());
+}
+
+/// `left` times the transpose of `right`.
+fn product(left: &DMatrix<f64>, right: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut total = DMatrix::zeros(left.nrows(), right.nrows());
+    let [left, right] = [left, right].map(|matrix| matrix.as_slice().chunks_exact(matrix.nrows()));
+    add_outer(&mut total, &left.zip(right).collect::<Vec<_>>());
+    total
 }
 
 /// The data of a mixed model.
@@ -185,18 +175,14 @@ impl Problem {
         form.view_mut((0, 0), (p, p))
             .zip_apply(&point.covariance, |entry, covariance| *entry += restricted * covariance);
 
-        let mut halves = vec![DMatrix::<f64>::zeros(width, width); q];
+        let mut halves: Vec<Vec<(&[f64], &[f64])>> = vec![Vec::new(); q];
         let (mut gradient, mut hessian, mut expected) = (DVector::zeros(q), DMatrix::zeros(q, q), DMatrix::zeros(q, q));
-        let mut formed = vec![0.0; width];
         for (pattern, (inverse, rows)) in self.patterns.iter().zip(&point.weighted) {
             let mut spread = DMatrix::<f64>::zeros(pattern.visits, pattern.visits);
-            for subject in rows.chunks_exact(pattern.visits * width) {
-                for (a, first) in subject.chunks_exact(width).enumerate() {
-                    formed.fill(0.0);
-                    form.as_slice()
-                        .chunks_exact(width)
-                        .zip(first)
-                        .for_each(|(column, &scale)| add_scaled(&mut formed, scale, column));
+            let formed = product(&form, &DMatrix::from_row_slice(rows.len() / width, width, rows));
+            let size = pattern.visits * width;
+            for (subject, formed) in rows.chunks_exact(size).zip(formed.as_slice().chunks_exact(size)) {
+                for (a, formed) in formed.chunks_exact(width).enumerate() {
                     for (b, second) in subject.chunks_exact(width).enumerate().take(a + 1) {
                         spread[(a, b)] += formed.iter().zip(second).map(|(x, y)| x * y).sum::<f64>();
                     }
@@ -205,7 +191,7 @@ impl Problem {
             spread.fill_upper_triangle_with_lower_triangle();
             for (a, b) in pattern.pairs().filter(|(a, b)| b <= a) {
                 let at = |visit: usize| rows.chunks_exact(width).skip(visit).step_by(pattern.visits);
-                add_outer(&mut halves[pattern.element(a, b)], at(a).zip(at(b)));
+                halves[pattern.element(a, b)].extend(at(a).zip(at(b)));
             }
             let total = inverse * pattern.subjects as f64;
             for (a, b) in pattern.pairs() {
@@ -221,7 +207,11 @@ impl Problem {
         let whole: Vec<DMatrix<f64>> = halves
             .into_iter()
             .zip(&self.pairs)
-            .map(|(half, (a, b))| if a == b { half } else { half.transpose() + half })
+            .map(|(pairs, (a, b))| {
+                let mut half = DMatrix::zeros(width, width);
+                add_outer(&mut half, &pairs);
+                if a == b { half } else { half.transpose() + half }
+            })
             .collect();
         let b = DMatrix::from_columns(
             &whole.iter().map(|matrix| (matrix * &to_residual).rows(0, p).into_owned()).collect::<Vec<_>>(),
@@ -229,7 +219,7 @@ impl Problem {
         let products: Vec<DMatrix<f64>> = whole.iter().map(|matrix| matrix.view((0, 0), (p, p)).into_owned()).collect();
         hessian -= b.transpose() * &point.covariance * &b * 2.0;
         if self.estimation == Estimation::Reml {
-            let scaled: Vec<DMatrix<f64>> = products.iter().map(|product| &point.covariance * product).collect();
+            let scaled: Vec<DMatrix<f64>> = products.iter().map(|own| product(&point.covariance, own)).collect();
             let flipped: Vec<DMatrix<f64>> = scaled.iter().map(DMatrix::transpose).collect();
             hessian -= DMatrix::from_fn(q, q, |j, k| scaled[j].dot(&flipped[k]));
         }

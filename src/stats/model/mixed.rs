@@ -9,7 +9,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::algebra::invert_definite;
 use super::covariance::Parameterization;
-use super::fit::{Freedom, Likelihood, Sensitivity};
+use super::fit::{Detail, Freedom, Likelihood, Sensitivity, Visits};
 use super::likelihood::{Derivatives, Point, Problem, Subject};
 use super::{Design, Fit, FitFailure, Structure, least_squares};
 use crate::stats::Estimate;
@@ -33,14 +33,14 @@ pub enum DfMethod {
         linear: bool,
     },
     Satterthwaite,
+    /// The records less the coefficients, with no adjustment.
+    Residual,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub struct MixedOptions {
     pub estimation: Estimation,
     pub df: DfMethod,
-    /// The number of subjects or clusters, for BIC. SAS counts those with no usable record too.
-    pub units: usize,
 }
 
 /// The least-squares fit that a mixed model starts from and corrects.
@@ -49,16 +49,18 @@ struct Start<'a> {
     plain: Fit,
     residuals: DVector<f64>,
     options: MixedOptions,
+    units: usize,
 }
 
 impl<'a> Start<'a> {
-    fn new(design: &'a Design, response: &[f64], options: MixedOptions) -> Result<Start<'a>, FitFailure> {
+    fn new(design: &'a Design, response: &[f64], options: MixedOptions, units: usize) -> Result<Start<'a>, FitFailure> {
         let plain = least_squares(design, response)?;
         Ok(Start {
             design,
             residuals: DVector::from_column_slice(response) - &design.basis * &plain.coefficients,
             plain,
             options,
+            units,
         })
     }
 
@@ -84,12 +86,14 @@ impl<'a> Start<'a> {
             sum
         };
         let plain = &point.covariance;
+        let columns = jacobian.column_iter().filter(|_| self.options.df != DfMethod::Residual);
         let p: Vec<DMatrix<f64>> =
-            jacobian.column_iter().map(|column| combined(&mut column.iter().copied(), &derivatives.p)).collect();
+            columns.map(|column| combined(&mut column.iter().copied(), &derivatives.p)).collect();
+        let of_elements = &jacobian * &uncertainty * jacobian.transpose();
         let mut covariance = plain.clone();
         if let DfMethod::KenwardRoger { linear } = self.options.df {
             // Kenward and Roger (1997), equation 3: F + 2F [sum w (Q - P F P - R/4)] F.
-            let mut middle = problem.weighted_q(&point, &(&jacobian * &uncertainty * jacobian.transpose()));
+            let mut middle = problem.weighted_q(&point, &of_elements);
             for (own, weights) in p.iter().zip(uncertainty.column_iter()) {
                 middle -= own * plain * combined(&mut weights.iter().copied(), &p);
             }
@@ -116,15 +120,15 @@ impl<'a> Start<'a> {
         Ok(Fit {
             coefficients: self.plain.coefficients + &point.coefficients,
             covariance,
-            freedom: if self.options.df == DfMethod::Satterthwaite {
-                Freedom::Satterthwaite(sensitivity)
-            } else {
-                Freedom::KenwardRoger(sensitivity)
+            freedom: match self.options.df {
+                DfMethod::Satterthwaite => Freedom::Satterthwaite(sensitivity),
+                DfMethod::KenwardRoger { .. } => Freedom::KenwardRoger(sensitivity),
+                DfMethod::Residual => self.plain.freedom,
             },
             likelihood: Likelihood {
                 deviance: point.deviance + constant,
                 parameters: (theta.len() + coefficients) as f64,
-                sizes: (problem.size(), self.options.units as f64),
+                sizes: (problem.size(), self.units as f64),
             },
             squares: None,
             parameters: form.names.iter().cloned().zip(parameters).collect(),
@@ -135,12 +139,13 @@ impl<'a> Start<'a> {
                 .enumerate()
                 .map(|(record, (response, _))| (*response, variance(record, &theta, &elements)))
                 .collect(),
+            detail: Detail::Visits(Visits { pairs: problem.pairs.clone(), elements, uncertainty: of_elements }),
         })
     }
 }
 
 /// The records of each subject or cluster.
-fn gather(units: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
+pub(super) fn gather(units: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
     let mut records: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     units.enumerate().for_each(|(record, unit)| records.entry(unit).or_default().push(record));
     records.into_values().collect()
@@ -154,8 +159,9 @@ pub fn repeated_measures(
     places: &[(usize, usize)],
     structure: Structure,
     options: MixedOptions,
+    units: usize,
 ) -> Result<Fit, FitFailure> {
-    let start = Start::new(design, response, options)?;
+    let start = Start::new(design, response, options, units)?;
     let mut positions: Vec<usize> = places.iter().map(|(_, position)| *position).collect();
     positions.sort_unstable();
     positions.dedup();
@@ -194,8 +200,9 @@ pub fn random_intercept(
     response: &[f64],
     clusters: &[usize],
     options: MixedOptions,
+    units: usize,
 ) -> Result<Fit, FitFailure> {
-    let start = Start::new(design, response, options)?;
+    let start = Start::new(design, response, options, units)?;
     let clusters = gather(clusters.iter().copied());
     let mut sizes: Vec<usize> = clusters
         .iter()
@@ -240,6 +247,7 @@ pub fn random_intercept(
     let at_bound = ratio == 0.0 && slope > 1e-8;
     let form = Parameterization::of_clusters(&sizes, (!at_bound).then_some(ratio.max(1e-9) * residual), residual);
     let mut fit = start.finish(&problem, &form, |_, theta, _| theta.iter().sum())?;
+    fit.detail = Detail::None;
     fit.parameters.splice(0..0, at_bound.then(|| ("Intercept".to_owned(), Estimate::normal(0.0, f64::NAN))));
     Ok(fit)
 }

@@ -10,10 +10,12 @@ use crate::study::reader::{DatasetName, Keys, Reader};
 use crate::study::reuse;
 use crate::study::tree::{self, Node};
 
-const BUILT_IN: [(&str, &str); 4] = [
+const BUILT_IN: [(&str, &str); 6] = [
     ("eq-5d-5l", include_str!("../../../templates/instruments/eq-5d-5l.toml")),
     ("ikdc", include_str!("../../../templates/instruments/ikdc.toml")),
     ("koos", include_str!("../../../templates/instruments/koos.toml")),
+    ("msts", include_str!("../../../templates/instruments/msts.toml")),
+    ("qlq-bm22", include_str!("../../../templates/instruments/qlq-bm22.toml")),
     ("sf-12", include_str!("../../../templates/instruments/sf-12.toml")),
 ];
 

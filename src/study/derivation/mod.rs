@@ -14,8 +14,8 @@ use crate::expr::Name;
 
 pub use instrument::{Combine, Instrument, Item, Scale};
 pub use step::{
-    Action, Aggregate, Baseline, Carried, Carry, Definition, Emergent, Join, Pool, PoolSize, SameDay, Step, Window,
-    Windows,
+    Action, Aggregate, Baseline, Carried, Carry, Definition, Emergent, Impute, Join, Pool, PoolSize, SameDay, Step,
+    Window, Windows,
 };
 
 const FOLDER: &str = "derive";

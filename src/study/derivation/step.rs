@@ -36,6 +36,7 @@ pub enum Action {
     Carry(Carry),
     Emergent(Box<Emergent>),
     Pool(Box<Pool>),
+    Impute(Impute),
 }
 
 #[derive(Debug)]
@@ -52,6 +53,8 @@ pub enum Aggregate {
     Max,
     Sum,
     Mean,
+    /// Under the curve, over its span of time.
+    Area,
 }
 
 #[derive(Debug)]
@@ -65,6 +68,8 @@ pub struct Join {
     /// Each new name with their variable, which may be summarised over the matches.
     pub take: Vec<(Name, Name, Option<Aggregate>)>,
     pub flag: Option<Name>,
+    /// The times of an area.
+    pub over: Option<Name>,
 }
 
 #[derive(Debug)]
@@ -146,10 +151,23 @@ pub struct Pool {
     pub label: Option<String>,
 }
 
+#[derive(Debug)]
+pub struct Impute {
+    pub targets: Vec<Name>,
+    /// Further predictors, which the three percentages below can rule out.
+    pub using: Vec<Name>,
+    pub most_missing: f64,
+    pub least_category: f64,
+    pub most_agreement: f64,
+    pub sets: usize,
+    pub cycles: usize,
+    pub seed: u64,
+}
+
 type ReadAction = fn(&Reader, &mut Keys<'_>, &Node, &Path, &Declared) -> Option<Action>;
 
 /// `where` is last, since other actions have a `where` of their own.
-const ACTIONS: [(&str, ReadAction); 12] = [
+const ACTIONS: [(&str, ReadAction); 13] = [
     ("set", |reader, _, node, _, declared| set(reader, node, declared)),
     ("drop", |_, keys, _, _, _| Some(Action::Drop(keys.list("drop", Reader::variable)))),
     ("join", |reader, keys, node, _, _| join(reader, keys, node)),
@@ -161,6 +179,7 @@ const ACTIONS: [(&str, ReadAction); 12] = [
     ("carry", |reader, keys, node, _, _| carry(reader, keys, node)),
     ("emergent", |reader, keys, node, _, _| emergent(reader, keys, node)),
     ("pool", |reader, keys, node, _, _| pool(reader, keys, node)),
+    ("impute", |_, keys, _, _, _| impute(keys)),
     ("where", |_, keys, _, _, _| Some(Action::Filter(keys.list("where", Reader::condition)))),
 ];
 
@@ -220,7 +239,7 @@ fn pairs(reader: &Reader, node: Option<&Node>) -> Vec<(Name, Name)> {
 }
 
 fn join(reader: &Reader, keys: &mut Keys<'_>, node: &Node) -> Option<Action> {
-    use Aggregate::{Count, Max, Mean, Min, Sum};
+    use Aggregate::{Area, Count, Max, Mean, Min, Sum};
     let mut take = Vec::new();
     for (key, aggregate) in [
         ("take", None),
@@ -229,6 +248,7 @@ fn join(reader: &Reader, keys: &mut Keys<'_>, node: &Node) -> Option<Action> {
         ("max", Some(Max)),
         ("sum", Some(Sum)),
         ("mean", Some(Mean)),
+        ("area", Some(Area)),
     ] {
         take.extend(pairs(reader, keys.get(key)).into_iter().map(|(ours, theirs)| (ours, theirs, aggregate)));
     }
@@ -242,6 +262,7 @@ fn join(reader: &Reader, keys: &mut Keys<'_>, node: &Node) -> Option<Action> {
         by: pairs(reader, keys.get("by")),
         filter: keys.list("where", Reader::condition),
         flag: keys.read("flag", Reader::variable),
+        over: keys.has("area").then(|| keys.require("over", "\"ADY\"", Reader::variable)).flatten(),
         dataset: reader.dataset(node)?,
         keep,
         take,
@@ -362,4 +383,18 @@ fn pool(reader: &Reader, keys: &mut Keys<'_>, node: &Node) -> Option<Action> {
         into: into?,
         below: below?,
     })))
+}
+
+fn impute(keys: &mut Keys<'_>) -> Option<Action> {
+    keys.expect("impute", "[\"KOOS24\"]");
+    let [most_missing, least_category, most_agreement] =
+        [("most_missing", 100.0), ("least_category", 0.0), ("most_agreement", 100.0)].map(|(key, default)| {
+            keys.read(key, |reader, node| reader.number_in(node, 0.0..=100.0)).unwrap_or(default)
+        });
+    let [sets, cycles] = [("sets", 2, 20), ("cycles", 4, 100)].map(|(key, least, default)| {
+        keys.read(key, |reader, node| reader.count(node, least..=1000)).unwrap_or(default)
+    });
+    let (using, seed) = (keys.list("using", Reader::variable), keys.seed(true));
+    let targets = Some(keys.list("impute", Reader::variable)).filter(|targets| !targets.is_empty())?;
+    Some(Action::Impute(Impute { targets, using, most_missing, least_category, most_agreement, sets, cycles, seed }))
 }
