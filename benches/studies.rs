@@ -1,5 +1,5 @@
 //! Times a whole build of each example study, with its derivations, bundle and documents, as PDF and RTF. Then it
-//! times the 1,000 fits of one conditional power.
+//! times an edit under `build --watch`, and the 1,000 fits of one conditional power.
 //!
 //! Run it with `cargo bench --bench studies`.
 
@@ -42,21 +42,47 @@ fn time(name: &str, dir: &Path, options: &mut tlfkit::Options) -> Result<(), Box
     Ok(())
 }
 
+fn copy_of(study: &Path) -> std::io::Result<tempfile::TempDir> {
+    let (copy, mut folders) = (tempfile::tempdir()?, vec![PathBuf::new()]);
+    while let Some(folder) = folders.pop() {
+        fs::create_dir_all(copy.path().join(&folder))?;
+        for entry in fs::read_dir(study.join(&folder))? {
+            let name = folder.join(entry?.file_name());
+            if study.join(&name).is_dir() {
+                folders.push(name);
+            } else {
+                fs::copy(study.join(&name), copy.path().join(&name))?;
+            }
+        }
+    }
+    Ok(copy)
+}
+
+/// From saving a shell to the report of its build. The study's document cites this table, so it is made again too.
+fn watch(study: &Path) -> Result<(), Box<dyn Error>> {
+    let (out, mut options, shell) = (tempfile::tempdir()?, tlfkit::Options::default(), study.join("t-14-2-1-1-1.toml"));
+    options.out = Some(out.path().into());
+    let (text, mut saved, mut runs) = (fs::read_to_string(&shell)?, Instant::now(), Vec::new());
+    tlfkit::watch(study, &options, &|| "2026-01-01".parse(), &mut |built| {
+        runs.push(built.map(|built| (saved.elapsed().as_secs_f64(), built.outputs.len())));
+        saved = Instant::now();
+        runs.len() <= RUNS && fs::write(&shell, format!("{text}\n# {}\n", runs.len())).is_ok()
+    });
+    let mut runs = runs.into_iter().skip(1).collect::<Result<Vec<_>, _>>()?;
+    runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (seconds, outputs) = runs[RUNS / 2];
+    println!("an edit under watch: {outputs} outputs, {seconds:.2} s (median of {RUNS} runs)");
+    Ok(())
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let shells: PathBuf = Path::new(env!("CARGO_MANIFEST_DIR")).join("shells");
     for study in ["act", "muka", "humerus", "ntec", "agili"] {
         time(study, &shells.join(study), &mut tlfkit::Options::default())?;
     }
-    let (copy, mut options) = (tempfile::tempdir()?, tlfkit::Options::default());
-    for folder in ["derive", "templates"] {
-        fs::create_dir(copy.path().join(folder))?;
-        for file in fs::read_dir(shells.join("humerus").join(folder))? {
-            let file = file?;
-            fs::copy(file.path(), copy.path().join(folder).join(file.file_name()))?;
-        }
-    }
-    fs::copy(shells.join("humerus/study.toml"), copy.path().join("study.toml"))?;
+    watch(copy_of(&shells.join("act"))?.path())?;
+    let (copy, mut options) = (copy_of(&shells.join("humerus"))?, tlfkit::Options::default());
     fs::write(copy.path().join("t-1.toml"), POWER)?;
-    (options.data, options.only) = (Some(shells.join("humerus/data")), vec!["1".into()]);
+    options.only = vec!["1".into()];
     time("conditional power", copy.path(), &mut options)
 }

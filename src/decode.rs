@@ -1,8 +1,22 @@
 //! The bytes of a saved text file as a string.
 
 use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::diagnostic::{Diagnostic, Fallible, Source};
+use crate::limits::{self, MOST_SOURCE_BYTES};
+
+/// Reads a text file that a person wrote.
+pub fn source(path: &Path, name: &str) -> Fallible<Arc<Source>> {
+    let bytes = limits::read(path, MOST_SOURCE_BYTES)?;
+    let text = text(&bytes, None).map_err(|line| {
+        Diagnostic::error(format!("{}: line {line} is not valid UTF-8", path.display())).hint("save the file as UTF-8")
+    })?;
+    Ok(Arc::new(Source { path: path.display().to_string(), name: name.to_owned(), text: text.into_owned() }))
+}
 
 /// Decodes by the byte-order mark, else as `declared`, else as UTF-8. Every line end becomes `\n`.
 ///

@@ -28,16 +28,6 @@ impl Source {
         let name = format!("built-in {name}");
         Arc::new(Source { path: name.clone(), name, text: text.replace("\r\n", "\n") })
     }
-
-    /// Reads a text file that a person wrote.
-    pub fn read(path: &Path, name: &str) -> Fallible<Arc<Source>> {
-        let bytes = std::fs::read(path).map_err(|error| Diagnostic::io("read", path, &error))?;
-        let text = crate::decode::text(&bytes, None).map_err(|line| {
-            Diagnostic::error(format!("{}: line {line} is not valid UTF-8", path.display()))
-                .hint("save the file as UTF-8")
-        })?;
-        Ok(Arc::new(Source { path: path.display().to_string(), name: name.to_owned(), text: text.into_owned() }))
-    }
 }
 
 /// A range of bytes in a [`Source`].

@@ -31,24 +31,29 @@ mod expr;
 mod hash;
 mod job;
 mod layout;
+mod limits;
 mod number;
+mod office;
 mod plan;
 mod qc;
 mod record;
 mod render;
+mod save;
 mod stats;
 mod study;
 mod text;
 
 pub use derive::Lineage;
 pub use diagnostic::{Diagnostic, Error};
+pub use display::KeyedNumber;
 pub use job::{
     BuildReport, BuiltOutput, CellKey, CheckReport, ExplainedRecord, ExplainedValue, Explanation, FileFormat,
-    ImportReport, Options, VerifyOptions, approve, build, check, explain, import, init, mock, qc, sign, trace, verify,
-    verify_with,
+    ImportReport, Options, Outline, OutlinedOutput, Validation, ValidationTest, VerifyOptions, approve, build, check,
+    explain, export_ars, import, init, load, mock, qc, results, sign, trace, validate, verify, verify_with, watch,
 };
 pub use qc::{
     Acceptance, CompareOptions, Comparison, Difference, DifferenceKind, Finding, OutputComparison, Pairing, QcReport,
     Verdict, accept, compare,
 };
 pub use record::{Approval, Delivery, Identification, LoggedApproval, Signature, Timestamp, Verification};
+pub use study::{SchemaOf, schema};

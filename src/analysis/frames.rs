@@ -72,15 +72,14 @@ impl Frames {
         let (read, notes): (Vec<Option<Dataset>>, Vec<Vec<Diagnostic>>) = wanted
             .par_iter()
             .map(|(name, (dataset, variables))| {
-                let mut options = settings.options(name).clone();
+                let options = settings.options(name);
                 let Some(dir) = dir else {
-                    return (Some(Dataset::empty(name, variables, &settings.id.variable, &options)), Vec::new());
+                    return (Some(Dataset::empty(name, variables, &settings.id.variable, options)), Vec::new());
                 };
-                options.types.insert(settings.id.variable.clone(), Kind::Text);
-                match derived(name).ok_or_else(|| Dataset::read(dir, name, Some(variables), &options)) {
+                match derived(name).ok_or_else(|| Dataset::read(dir, name, Some(variables), options)) {
                     Ok(made) => (made, Vec::new()),
                     Err(Ok(read)) => {
-                        let doubts = read.doubts(&options);
+                        let doubts = read.doubts(options);
                         (Some(read), doubts)
                     }
                     Err(Err(fault)) => (None, vec![fault.at(&dataset.span)]),

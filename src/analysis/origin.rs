@@ -22,8 +22,10 @@ pub struct Origin {
     /// Each record's subject and value, in order of subject.
     pub records: Vec<(String, Option<String>)>,
     /// The variable that was analysed, with its dataset, and each record's subject and position there.
-    pub values: Option<(String, String, Vec<(String, Record)>)>,
+    pub values: Option<(String, String, Positions)>,
 }
+
+type Positions = Vec<(String, Record)>;
 
 impl Origin {
     /// With subjects in place of records, each with the name of their level.

@@ -189,8 +189,9 @@ impl<'a> Scope<'a> {
         let filters =
             self.steps.iter().flat_map(|step| if let Step::Filter(conditions) = step { *conditions } else { &[] });
         let mut of_subjects =
-            filters.filter(|own| own.names().into_iter().all(|name| self.view.of_subjects().own(name).is_some()));
-        of_subjects.find_map(|own| own.names().into_iter().next())
+            filters.filter(|own| own.names().iter().all(|name| self.view.of_subjects().own(name).is_some()));
+        // The datasets of a mock have no subjects, and every variable.
+        of_subjects.find_map(|own| own.names().first()).filter(|_| self.view.subject_count() > 0)
     }
 
     /// The enclosing levels, outermost first.

@@ -58,6 +58,12 @@ pub enum Command {
         /// The date on the pages, as 2026-03-01 or 2026-03-01T14:30:00Z [default: SOURCE_DATE_EPOCH, else now]
         #[arg(long)]
         date: Option<String>,
+        /// Make only the outputs whose shell or data have changed since the last build
+        #[arg(long)]
+        changed: bool,
+        /// Do that again whenever a file is saved, until interrupted
+        #[arg(long)]
+        watch: bool,
     },
     /// Build, then compare with the study's golden files
     Qc {
@@ -135,6 +141,46 @@ pub enum Command {
         #[arg(long, value_name = "DIR", requires = "rebuild")]
         data: Option<PathBuf>,
     },
+    /// Write the last build as a reporting event of the CDISC Analysis Results Standard
+    Export {
+        /// The folder that holds study.toml
+        study: PathBuf,
+        /// The JSON file to write
+        #[arg(long, value_name = "FILE")]
+        ars: PathBuf,
+        /// The output folder [default: out/<study folder name>]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+        /// Take only the outputs whose number matches; may be repeated
+        #[arg(long, value_name = "GLOB")]
+        only: Vec<String>,
+    },
+    /// Test this installation, and write a validation report
+    Validate {
+        /// The PDF to write, which must be new [default: validation.pdf, or that with a number]
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+        /// A CSV file of expected values, in place of the built-in ones
+        #[arg(long, value_name = "FILE")]
+        expected: Option<PathBuf>,
+    },
+    /// Print a JSON Schema, for completion in editors
+    Schema {
+        /// The kind of file
+        of: FileKind,
+    },
+    /// Print a script that completes commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FileKind {
+    Study,
+    Shell,
+    Derivation,
 }
 
 #[derive(Args)]

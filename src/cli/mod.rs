@@ -6,15 +6,16 @@ mod report;
 
 use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use tlfkit::{CellKey, Error, Options, Timestamp, VerifyOptions};
+use tlfkit::{CellKey, Error, Options, SchemaOf, Timestamp, VerifyOptions};
 
-use args::{Cli, Command, CompareArgs, StudyArgs};
+use args::{Cli, Command, CompareArgs, FileKind, StudyArgs};
 use report::Outcome;
 
 const DIFFERENCES: u8 = 1;
@@ -35,7 +36,7 @@ pub fn main() -> ExitCode {
         None,
         if cli.json { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() },
     );
-    let result = panic::catch_unwind(AssertUnwindSafe(|| run(&cli.command, &bar)));
+    let result = panic::catch_unwind(AssertUnwindSafe(|| run(&cli, &bar)));
     bar.finish_and_clear();
     let outcome = match result {
         Ok(Ok(outcome)) => outcome,
@@ -43,17 +44,24 @@ pub fn main() -> ExitCode {
         Err(_) => report::defect(&PANIC.lock().map(|last| last.clone()).unwrap_or_default()),
     };
     // A closed pipe must not change the exit code.
-    if cli.json {
-        let _ = writeln!(io::stdout(), "{:#}", outcome.json);
-    } else {
-        let _ = write!(io::stderr(), "{}", outcome.messages);
-        let _ = write!(io::stdout(), "{}", outcome.summary);
-    }
+    let _ = print(&outcome, &cli, false);
     ExitCode::from(outcome.code)
 }
 
-fn run(command: &Command, bar: &ProgressBar) -> Result<Outcome, Error> {
-    Ok(match command {
+/// Each build of a watch is one line of JSON.
+fn print(outcome: &Outcome, cli: &Cli, is_line: bool) -> io::Result<()> {
+    match cli.json && !outcome.json.is_null() {
+        true if is_line => writeln!(io::stdout(), "{}", outcome.json),
+        true => writeln!(io::stdout(), "{:#}", outcome.json),
+        false => {
+            let _ = write!(io::stderr(), "{}", outcome.messages);
+            write!(io::stdout(), "{}", outcome.summary)
+        }
+    }
+}
+
+fn run(cli: &Cli, bar: &ProgressBar) -> Result<Outcome, Error> {
+    Ok(match &cli.command {
         Command::Init { dir } => report::init(dir, &tlfkit::init(dir)?),
         Command::Import { list, out } => report::import(&tlfkit::import(list, out)?),
         Command::Check { study, plan } => {
@@ -64,8 +72,40 @@ fn run(command: &Command, bar: &ProgressBar) -> Result<Outcome, Error> {
         Command::Mock { study, date } => {
             report::build(&tlfkit::mock(&study.dir, build_date(date.as_deref())?, &with_progress(study, bar))?)
         }
-        Command::Build { study, date } => {
-            report::build(&tlfkit::build(&study.dir, build_date(date.as_deref())?, &with_progress(study, bar))?)
+        Command::Build { study, date, watch: true, .. } => {
+            tlfkit::watch(&study.dir, &study.options(), &|| build_date(date.as_deref()), &mut |built| {
+                let mut outcome = built.map_or_else(|error| report::failure(&error), |built| report::build(&built));
+                outcome.summary += "Watching for changes. Press Ctrl+C to stop.\n";
+                print(&outcome, cli, true).is_ok()
+            });
+            report::text(String::new())
+        }
+        Command::Build { study, date, changed, .. } => {
+            let mut options = with_progress(study, bar);
+            options.changed = *changed;
+            report::build(&tlfkit::build(&study.dir, build_date(date.as_deref())?, &options)?)
+        }
+        Command::Export { study, ars, out, only } => {
+            let mut options = Options::default();
+            (options.out, options.only) = (out.clone(), only.clone());
+            report::export(ars, tlfkit::export_ars(study, ars, &options)?)
+        }
+        Command::Validate { out, expected } => {
+            let name = |number: u32| {
+                PathBuf::from(if number == 1 { "validation.pdf".into() } else { format!("validation-{number}.pdf") })
+            };
+            let free = || (1..).map(name).find(|path| !path.exists()).unwrap_or_default();
+            report::validate(&tlfkit::validate(&out.clone().unwrap_or_else(free), expected.as_deref(), now()?)?)
+        }
+        Command::Schema { of } => report::text(tlfkit::schema(match of {
+            FileKind::Study => SchemaOf::Study,
+            FileKind::Shell => SchemaOf::Shell,
+            FileKind::Derivation => SchemaOf::Derivation,
+        })),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "tlfkit", &mut script);
+            report::text(String::from_utf8_lossy(&script).into_owned())
         }
         Command::Qc { study, strict, date } => {
             report::qc(&tlfkit::qc(&study.dir, build_date(date.as_deref())?, &with_progress(study, bar))?, *strict)

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde_json::{Value, json};
 use tlfkit::{
-    Approval, BuildReport, CheckReport, Delivery, Diagnostic, Error, ImportReport, QcReport, Signature, Verdict,
-    Verification,
+    Approval, BuildReport, CheckReport, Delivery, Diagnostic, Error, ImportReport, QcReport, Signature, Validation,
+    Verdict, Verification,
 };
 
 use super::{DIFFERENCES, FAILED};
@@ -50,6 +50,28 @@ pub fn defect(panic: &str) -> Outcome {
     let message = format!("tlfkit has a defect, and stopped: {panic}");
     let report = json!({ "diagnostics": [{ "severity": "error", "message": message }] });
     Outcome { messages: format!("error: {message}\n"), ..outcome(FAILED, &report, &[], []) }
+}
+
+/// A file's contents, which `--json` leaves as they are.
+pub fn text(summary: String) -> Outcome {
+    Outcome { code: 0, summary, messages: String::new(), json: Value::Null }
+}
+
+pub fn export(file: &Path, outputs: usize) -> Outcome {
+    let line = format!("Wrote {} to {}.", count(outputs, "output"), file.display());
+    outcome(0, &json!({ "file": file.to_string_lossy(), "outputs": outputs }), &[], [line])
+}
+
+pub fn validate(report: &Validation) -> Outcome {
+    let failed = report.tests.iter().filter(|own| !own.passed);
+    let lines: Vec<String> = failed
+        .map(|own| format!("failed: {}: expected {}, observed {}", own.test, own.expected, own.observed))
+        .collect();
+    let (verdict, code) = if report.passed() { ("passed", 0) } else { ("failed", DIFFERENCES) };
+    let (passed, all) = (report.tests.len() - lines.len(), count(report.tests.len(), "test"));
+    let last =
+        format!("Validation {verdict}: {passed} of {all} as expected. The report is {}.", report.report.display());
+    outcome(code, report, &[], lines.into_iter().chain([last]))
 }
 
 pub fn init(dir: &Path, files: &[PathBuf]) -> Outcome {

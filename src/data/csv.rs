@@ -1,13 +1,49 @@
 //! Delimited text.
 
-use csv::{ReaderBuilder, StringRecord};
+use std::io::Read;
 
-use super::{Column, Contents, Inference, Kind, Request, TextBuilder, infer};
+use csv::{Reader, ReaderBuilder, StringRecord};
+
+use super::decimal::{Marks, has_decimal_comma};
+use super::grid::{self, Grid, OPENING};
+use super::{Contents, Inference, Request};
 use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible};
 
 /// Follows the last line. If it does not come back as a record, an open quote swallowed it.
 const END: &str = "\u{FDEF}";
+
+fn reader<R: Read>(input: R, delimiter: u8) -> Reader<R> {
+    ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(input)
+}
+
+/// Excel's note of the delimiter is no row.
+fn is_row(record: &StringRecord) -> bool {
+    let is_note = record.position().is_some_and(|place| place.record() == 0) && record[0].starts_with("sep=");
+    !is_note && record.iter().any(|field| !field.trim().is_empty())
+}
+
+fn rows_by(text: &str, delimiter: u8) -> impl Iterator<Item = Vec<String>> {
+    let records = reader(text.as_bytes(), delimiter).into_records().flatten().filter(is_row);
+    records.map(|record| record.iter().map(str::to_owned).collect())
+}
+
+/// The delimiter and the opening rows. It is the one whose header names the subject identifier, fits the next row,
+/// and has the most names.
+fn opening(text: &str, id: Option<&str>) -> (u8, Vec<Vec<String>>) {
+    let tried = b"|\t;,".map(|delimiter| (delimiter, rows_by(text, delimiter).take(OPENING).collect::<Vec<_>>()));
+    let merit = |(_, rows): &(u8, Vec<Vec<String>>)| {
+        let [header, rest @ ..] = &rows[grid::header(rows, id).min(rows.len())..] else { return Default::default() };
+        let fits = header.len() > 1 && rest.first().is_none_or(|next| next.len() == header.len());
+        (grid::names(header, id), fits, grid::filled(header).count())
+    };
+    tried.into_iter().max_by_key(merit).unwrap_or_default()
+}
+
+/// Every row that is not empty, with nothing inferred but the delimiter.
+pub fn rows(text: &str) -> Vec<Vec<String>> {
+    rows_by(text, opening(text, None).0).collect()
+}
 
 pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     let text = decode::text(&bytes, request.options.encoding).map_err(|line| {
@@ -18,73 +54,29 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
             if request.options.inference == Inference::Strict { setting } else { "" }
         ))
     })?;
-    let ending = format!("\n{END}");
-    let input = std::io::Read::chain(text.as_bytes(), ending.as_bytes());
-    let mut reader =
-        ReaderBuilder::new().delimiter(delimiter(&text)).has_headers(false).flexible(true).from_reader(input);
-
-    let mut names: Vec<String> = Vec::new();
-    let mut builders: Vec<(usize, TextBuilder)> = Vec::new();
-    let mut lines: Vec<u64> = Vec::new();
-    let mut record = StringRecord::new();
+    let id = request.options.id.as_deref();
+    let ((delimiter, rows), ending) = (opening(&text, id), format!("\n{END}"));
+    let (header, mut reader) = (grid::header(&rows, id), reader(text.as_bytes().chain(ending.as_bytes()), delimiter));
+    let (mut grid, mut record, mut seen) = (Grid::new(rows.get(header), request, "line")?, StringRecord::new(), 0);
     while reader.read_record(&mut record).map_err(|error| Diagnostic::error(error.to_string()))? {
         let line = line_of(&record, &text);
         if record.iter().next_back().is_some_and(|field| field.ends_with(END)) {
-            if &record[0] == END {
+            if &record[0] == END && reader.position().byte() as usize > text.len() {
                 break;
             }
             return Err(Diagnostic::error(format!("line {line}: a quote is never closed"))
                 .hint("the file may be cut off; write a quote inside a value as \"\""));
         }
-        if record.iter().all(|field| field.trim().is_empty()) || (names.is_empty() && record[0].starts_with("sep=")) {
-            continue;
+        seen += usize::from(is_row(&record));
+        if seen > header + 1 && is_row(&record) {
+            grid.push(line, record.len(), |at| &record[at])?;
         }
-        if names.is_empty() {
-            names = record.iter().map(|name| name.trim().to_owned()).collect();
-            if request.options.names_rows && names[0].is_empty() {
-                names[0] = "ROWNAME".into();
-            }
-            builders = request.select(&names)?.into_iter().map(|index| (index, TextBuilder::default())).collect();
-            continue;
-        }
-        if record.len() < names.len() || record.iter().skip(names.len()).any(|field| !field.trim().is_empty()) {
-            return Err(Diagnostic::error(format!(
-                "line {line} has {} values, but the header has {}",
-                record.len(),
-                names.len()
-            ))
-            .hint("the first line must name the variables, and a value that holds the delimiter must be in quotes"));
-        }
-        for (index, builder) in &mut builders {
-            let field = record[*index].trim();
-            builder.push(if request.options.missing.iter().any(|mark| mark == field) { "" } else { field });
-        }
-        lines.push(line);
     }
-    if names.is_empty() {
-        return Err(Diagnostic::error("the file is empty").hint("its first line must name the variables"));
-    }
-
-    let place = |record: usize| format!("line {}", lines[record]);
-    let columns = builders.into_iter().map(|(index, builder)| {
-        let mut column = Column { name: names[index].clone(), label: String::new(), values: builder.finish() };
-        let declared = request.options.types.get(&column.name.to_uppercase());
-        if request.options.inference != Inference::Strict {
-            // A column that fits no type is left as it was.
-            let _ = (request.options.inference == Inference::Lenient).then(|| infer::infer(&mut column, &place));
-            return Ok(column);
-        }
-        if declared != Some(&Kind::Text) {
-            infer::settle_date_order(&mut column, request.options.date_order, &place)?;
-        }
-        match declared {
-            Some(&kind) => infer::convert(&mut column, kind, &place)?,
-            None => infer::infer(&mut column, &place)?,
-        }
-        Ok(column)
-    });
-    let columns = columns.collect::<Fallible<_>>()?;
-    Ok(Contents { names, columns, records: lines.len() })
+    grid.finish(match delimiter {
+        b',' => Marks::Doubtful,
+        _ if rows[header..].iter().flat_map(|row| grid::filled(row)).any(has_decimal_comma) => Marks::Commas,
+        _ => Marks::Unknown,
+    })
 }
 
 /// The line that a record starts on. The reader's position is before any empty lines that it skipped.
@@ -93,14 +85,4 @@ fn line_of(record: &StringRecord, text: &str) -> u64 {
         let rest = text.as_bytes().get(position.byte() as usize..).unwrap_or_default();
         position.line() + rest.iter().take_while(|&&byte| byte == b'\n').count() as u64
     })
-}
-
-/// The candidate that the first line uses most. Variable names hold none of them.
-fn delimiter(text: &str) -> u8 {
-    let header = text.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
-    b"|\t;,"
-        .iter()
-        .copied()
-        .max_by_key(|&candidate| header.bytes().filter(|&byte| byte == candidate).count())
-        .unwrap_or(b',')
 }

@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Fallible};
 pub type Place<'a> = &'a dyn Fn(usize) -> String;
 
 /// Whether `text` is how SAS, R or a spreadsheet writes a missing number.
-fn is_missing_number(text: &str) -> bool {
+pub fn is_missing_number(text: &str) -> bool {
     matches!(text.as_bytes(), [] | [b'.'] | [b'.', b'A'..=b'Z' | b'_']) || matches!(text, "NA" | "NaN" | "#N/A")
 }
 
@@ -19,7 +19,7 @@ fn is_identifier(text: &str) -> bool {
 
 /// Respells a column of dates such as 01/02/2020 with the year first. Their order must be declared.
 pub fn settle_date_order(column: &mut Column, order: Option<DateOrder>, place: Place<'_>) -> Fallible<()> {
-    let Values::Texts { codes, distinct } = &mut column.values else { return Ok(()) };
+    let Values::Texts { codes, distinct } = &column.values else { return Ok(()) };
     let respelled: Vec<Option<String>> =
         distinct.iter().map(|text| year_first(text, order.unwrap_or(DateOrder::DayFirst))).collect();
     if respelled.iter().flatten().count() * 2 <= distinct.iter().filter(|text| !is_missing_number(text)).count() {
@@ -33,10 +33,17 @@ pub fn settle_date_order(column: &mut Column, order: Option<DateOrder>, place: P
         ))
         .hint("set `date_order` to \"dmy\" or \"mdy\" under [data] in study.toml"));
     }
-    let mut texts = TextBuilder::default();
+    respell(column, |text| year_first(text, order.unwrap_or(DateOrder::DayFirst)));
+    Ok(())
+}
+
+/// Replaces each text for which `new` gives another.
+pub fn respell(column: &mut Column, new: impl Fn(&str) -> Option<String>) {
+    let Values::Texts { codes, distinct } = &column.values else { return };
+    let (respelled, mut texts): (Vec<Option<String>>, _) =
+        (distinct.iter().map(|text| new(text)).collect(), TextBuilder::default());
     codes.iter().for_each(|&code| texts.push(respelled[code as usize].as_deref().unwrap_or(&distinct[code as usize])));
     column.values = texts.finish();
-    Ok(())
 }
 
 /// Gives a text column the kind that most of its values have. A stray value is then an error.

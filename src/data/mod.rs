@@ -2,12 +2,19 @@
 
 mod column;
 mod csv;
+mod decimal;
+mod grid;
 mod infer;
+mod json;
 mod parquet;
+mod sas;
+mod sas7bdat;
+mod xlsx;
 mod xpt;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
@@ -15,16 +22,26 @@ use encoding_rs::Encoding;
 use crate::calendar::DateOrder;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::hash;
+use crate::limits::{self, MOST_DATA_BYTES, MOST_VARIABLES, within};
 
 pub use column::{Column, Kind, Record, Variable};
 use column::{TextBuilder, Values};
+pub use csv::rows as csv_rows;
 
 /// What a study says about how to read a dataset. Variable names are in upper case.
 #[derive(Debug, Clone, Default)]
 pub struct ReadOptions {
     pub file: Option<String>,
+    /// Which to take, of a dataset's files in several formats.
+    pub extension: Option<String>,
+    pub sheet: Option<String>,
+    /// How many the file must hold. It stands in for the file's own count.
+    pub records: Option<usize>,
+    /// The subject identifier, by which a header is known.
+    pub id: Option<String>,
+    pub decimal: Option<char>,
     pub encoding: Option<&'static Encoding>,
-    /// Spellings of a missing value in CSV, beyond the usual ones.
+    /// Spellings of a missing value, beyond the usual ones.
     pub missing: Vec<String>,
     pub date_order: Option<DateOrder>,
     pub types: BTreeMap<String, Kind>,
@@ -32,6 +49,13 @@ pub struct ReadOptions {
     pub inference: Inference,
     /// Whether a first variable with no name, as R writes its row names, is read as `ROWNAME`.
     pub names_rows: bool,
+}
+
+impl ReadOptions {
+    /// For a study whose subject identifier is `id`, which is always text.
+    pub fn of_subjects(id: &str) -> ReadOptions {
+        ReadOptions { id: Some(id.to_owned()), types: [(id.to_owned(), Kind::Text)].into(), ..ReadOptions::default() }
+    }
 }
 
 /// How a column of CSV with no declared type gets one.
@@ -57,6 +81,7 @@ struct Request<'a> {
 impl Request<'_> {
     /// The positions in `names` of the variables to read.
     fn select(&self, names: &[String]) -> Fallible<Vec<usize>> {
+        within(names.len(), MOST_VARIABLES, "variables")?;
         let mut seen = BTreeSet::new();
         let mut selected = Vec::new();
         for (index, name) in names.iter().enumerate() {
@@ -96,11 +121,12 @@ pub struct Dataset {
 impl Dataset {
     /// Reads the `wanted` variables, named in upper case, or else all, of dataset `name` in `dir`.
     pub fn read(dir: &Path, name: &str, wanted: Option<&BTreeSet<String>>, options: &ReadOptions) -> Fallible<Dataset> {
-        let path = match &options.file {
-            Some(file) => dir.join(file),
-            None => locate(dir, name)?,
-        };
-        Dataset::load(path, name, wanted, options)
+        Dataset::load(Dataset::locate(dir, name, options)?, name, wanted, options)
+    }
+
+    /// The file of dataset `name` in `dir`.
+    pub fn locate(dir: &Path, name: &str, options: &ReadOptions) -> Fallible<PathBuf> {
+        options.file.as_ref().map_or_else(|| search(dir, name, options.extension.as_deref()), |file| Ok(dir.join(file)))
     }
 
     /// Reads every variable of the file at `path`.
@@ -127,8 +153,14 @@ impl Dataset {
         }
     }
 
+    /// Other JSON is common beside outputs, so such a file must say what it is.
     pub fn is_readable(path: &Path) -> bool {
-        reader_for(path).is_some()
+        let says_so = || {
+            let mut start = Vec::new();
+            let _ = fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut start));
+            String::from_utf8_lossy(&start).contains("datasetJSONVersion")
+        };
+        reader_for(path).is_some() && (extension(path) != "json" || says_so())
     }
 
     pub fn file_name(&self) -> String {
@@ -136,20 +168,27 @@ impl Dataset {
     }
 
     pub fn is_csv(&self) -> bool {
-        self.path
-            .extension()
-            .is_some_and(|extension| ["csv", "tsv"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+        matches!(&*extension(&self.path), "csv" | "tsv")
+    }
+
+    /// Whether the file leaves its variables' types to be inferred.
+    pub fn is_untyped(&self) -> bool {
+        self.is_csv() || matches!(&*extension(&self.path), "xlsx" | "xlsm")
     }
 
     fn load(path: PathBuf, name: &str, wanted: Option<&BTreeSet<String>>, options: &ReadOptions) -> Fallible<Dataset> {
         let reader = reader_for(&path).ok_or_else(|| {
             Diagnostic::error(format!("{} is not in a format that can be read", path.display())).hint(FORMATS)
         })?;
-        let bytes = fs::read(&path).map_err(|error| Diagnostic::io("read", &path, &error))?;
+        let bytes = limits::read(&path, MOST_DATA_BYTES)?;
         let sha256 = hash::of_bytes(&bytes);
         let in_file = |fault: Diagnostic| fault.prefixed(&path.display().to_string());
         let Contents { names, mut columns, records } =
             reader(bytes, &Request { dataset: name, wanted, options }).map_err(in_file)?;
+        if let Some(declared) = options.records.filter(|declared| *declared != records) {
+            let fault = Diagnostic::error(format!("it holds {records} records, and study.toml says {declared}"));
+            return Err(in_file(fault.hint("if the file is whole, correct `records`")));
+        }
         for column in &mut columns {
             let upper = column.name.to_uppercase();
             if let Some(label) = options.labels.get(&upper) {
@@ -163,10 +202,10 @@ impl Dataset {
         Ok(Dataset { name: name.to_uppercase(), path, sha256, names, columns, records })
     }
 
-    /// A warning for each text variable of a CSV file that has `NA`, which is how R writes a missing value.
+    /// A warning for each text variable of a CSV file or a workbook that has `NA`, which is how R writes a missing value.
     pub fn doubts(&self, options: &ReadOptions) -> Vec<Diagnostic> {
         let doubtful = self.columns.iter().filter(|column| {
-            self.is_csv()
+            self.is_untyped()
                 && !options.types.contains_key(&column.name.to_uppercase())
                 && column.distinct_texts().iter().any(|text| &**text == "NA")
         });
@@ -183,12 +222,20 @@ impl Dataset {
     }
 }
 
-const FORMATS: &str = "data files are .xpt (SAS transport), .parquet, .csv or .tsv";
+const FORMATS: &str =
+    "data files are .xpt, .sas7bdat, .parquet, .csv, .tsv, .xlsx, or Dataset-JSON as .json, .ndjson or .dsjc";
 
 type Reader = fn(Vec<u8>, &Request<'_>) -> Fallible<Contents>;
 
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
 fn reader_for(path: &Path) -> Option<Reader> {
-    match path.extension()?.to_str()?.to_lowercase().as_str() {
+    match extension(path).as_str() {
+        "sas7bdat" => Some(sas7bdat::read),
+        "json" | "ndjson" | "dsjc" => Some(json::read),
+        "xlsx" | "xlsm" => Some(xlsx::read),
         "xpt" | "xpt5" | "xpt8" => Some(xpt::read),
         "parquet" => Some(parquet::read),
         "csv" | "tsv" => Some(csv::read),
@@ -197,22 +244,29 @@ fn reader_for(path: &Path) -> Option<Reader> {
 }
 
 /// The one file in `dir` that is named after the dataset.
-fn locate(dir: &Path, name: &str) -> Fallible<PathBuf> {
+fn search(dir: &Path, name: &str, preferred: Option<&str>) -> Fallible<PathBuf> {
     let entries = fs::read_dir(dir).map_err(|error| Diagnostic::io("read the data folder", dir, &error))?;
     let mut files: Vec<PathBuf> =
         entries.flatten().map(|entry| entry.path()).filter(|path| reader_for(path).is_some()).collect();
     files.sort();
     let stem = |path: &PathBuf| path.file_stem().unwrap_or_default().to_string_lossy().to_uppercase();
     let upper = name.to_uppercase();
-    let found: Vec<&PathBuf> = files.iter().filter(|path| stem(path) == upper).collect();
+    let mut found: Vec<&PathBuf> = files.iter().filter(|path| stem(path) == upper).collect();
+    let is_preferred = |path: &&PathBuf| preferred == Some(&extension(path));
+    if found.iter().any(is_preferred) {
+        found.retain(is_preferred);
+    }
     match found[..] {
         [path] => Ok(path.clone()),
         [] => Err(Diagnostic::error(format!("no file for dataset {name} in {}", dir.display()))
             .suggest(name, files.iter().map(stem))
             .hint(FORMATS)),
         [first, second, ..] => {
-            Err(Diagnostic::error(format!("dataset {name} could be {} or {}", first.display(), second.display()))
-                .hint(format!("remove one, or set `file` under [data.datasets.{upper}] in study.toml")))
+            Err(Diagnostic::error(format!("dataset {name} could be {} or {}", first.display(), second.display())).hint(
+                format!(
+                    "remove one, or in study.toml set `extension` under [data], or `file` under [data.datasets.{upper}]"
+                ),
+            ))
         }
     }
 }

@@ -11,6 +11,7 @@ use parquet::arrow::{ProjectionMask, parquet_to_arrow_schema};
 
 use super::{Column, Contents, Kind, Request, TextBuilder, Values};
 use crate::diagnostic::{Diagnostic, Fallible};
+use crate::limits::{MOST_RECORDS, within};
 
 pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     // The parquet crate panics on some damaged pages.
@@ -25,6 +26,7 @@ fn decode(bytes: Bytes, request: &Request<'_>) -> Fallible<Contents> {
     let names: Vec<String> = builder.schema().fields().iter().map(|field| field.name().trim().to_owned()).collect();
     let file = builder.metadata().file_metadata();
     let declared = file.num_rows();
+    within(usize::try_from(declared).unwrap_or(0), MOST_RECORDS, "records")?;
     let written = parquet_to_arrow_schema(file.schema_descr(), file.key_value_metadata()).ok();
     let mask = ProjectionMask::roots(builder.parquet_schema(), request.select(&names)?);
     let reader = builder.with_projection(mask).with_batch_size(8192).build().map_err(unreadable)?;

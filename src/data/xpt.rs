@@ -3,14 +3,12 @@
 use sas_xport::sas::SasVariableType;
 use sas_xport::sas::xport::{XportDataset, XportError, XportReader, XportValue, XportVariable};
 
-use super::{Column, Contents, Kind, Request, TextBuilder, Values};
-use crate::calendar::SECONDS_PER_DAY;
+use super::sas::{self, ENCODING, cut_off};
+use super::{Column, Contents, Request, TextBuilder};
 use crate::diagnostic::{Diagnostic, Fallible};
 
 /// A transport file is a sequence of 80-byte cards.
 const CARD: usize = 80;
-/// SAS counts from 1960, and we count from 1970.
-const EPOCH_DAYS: f64 = 3653.0;
 
 pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     if bytes.starts_with(b"**COMPRESSED**") {
@@ -80,20 +78,11 @@ fn read_member(member: &mut XportDataset<&[u8]>, request: &Request<'_>) -> Falli
     if member.schema().record_count().is_some_and(|declared| declared > records as u64) {
         return Err(cut_off());
     }
-    let columns = builders.into_iter().map(|(index, mut numbers, texts)| {
+    let columns = builders.into_iter().map(|(index, numbers, texts)| {
         let variable = &variables[index];
         let values = match variable.value_type() {
             SasVariableType::Character => texts.finish(),
-            SasVariableType::Numeric => {
-                let kind = kind_of_format(variable.full_format());
-                let shift = match kind {
-                    Kind::Date => EPOCH_DAYS,
-                    Kind::DateTime => EPOCH_DAYS * SECONDS_PER_DAY,
-                    _ => 0.0,
-                };
-                numbers.iter_mut().for_each(|value| *value -= shift);
-                Values::Numbers(kind, numbers)
-            }
+            SasVariableType::Numeric => sas::numbers(variable.full_format(), numbers),
         };
         Column { name: names[index].clone(), label: variable.full_label().trim().to_owned(), values }
     });
@@ -108,36 +97,6 @@ fn ends_whole(bytes: &[u8], length: usize) -> bool {
     let header = bytes.chunks(CARD).rposition(|card| card.starts_with(b"HEADER RECORD*******OBS"));
     let rest = header.and_then(|card| bytes.get((card + 1) * CARD + length..));
     rest.is_some_and(|rest| rest.iter().all(|&byte| byte == b' ' || byte == 0))
-}
-
-/// SAS stores dates and times as plain numbers; only the format says what they are.
-fn kind_of_format(format: &str) -> Kind {
-    let upper = format.trim().to_uppercase();
-    let name = upper.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
-    let iso = ["E8601", "B8601", "IS8601"].iter().find_map(|prefix| name.strip_prefix(prefix));
-    // These take a letter that chooses the separator, as in YYMMDDN.
-    let separated = ["YYMMDD", "MMDDYY", "DDMMYY", "MMYY", "YYMM", "YYQ"]
-        .iter()
-        .any(|stem| name.strip_prefix(stem).is_some_and(|rest| matches!(rest, "" | "B" | "C" | "D" | "N" | "P" | "S")));
-    match (name, iso) {
-        (_, Some("DT" | "DZ" | "DN" | "DX" | "LX"))
-        | ("DATETIME" | "DATEAMPM" | "DTDATE" | "MDYAMPM" | "NLDATM", _) => Kind::DateTime,
-        (_, Some("TM" | "TZ" | "TX" | "LZ")) | ("TIME" | "TIMEAMPM" | "HHMM" | "MMSS" | "TOD" | "NLTIME", _) => {
-            Kind::Time
-        }
-        (_, Some("DA"))
-        | ("DATE" | "MONYY" | "YYMON" | "WEEKDATE" | "WEEKDATX" | "WORDDATE" | "WORDDATX" | "JULIAN" | "NLDATE", _) => {
-            Kind::Date
-        }
-        _ if separated => Kind::Date,
-        _ => Kind::Number,
-    }
-}
-
-const ENCODING: &str = "if the text is not UTF-8, set `encoding` under [data] in study.toml, such as \"windows-1252\"";
-
-fn cut_off() -> Diagnostic {
-    Diagnostic::error("the file ends in the middle of its records").hint("it is cut off; copy or export it again")
 }
 
 fn unreadable(error: XportError) -> Diagnostic {

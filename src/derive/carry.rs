@@ -25,13 +25,11 @@ fn visits(table: &Table, labels: Variable<'_>, numbers: Variable<'_>) -> Vec<Vis
     groups.iter().map(visit).collect()
 }
 
-/// Each record to copy, with the visit to copy it to, and for each record whether it is an observation to analyse.
-fn gaps(
-    table: &Table,
-    spec: &Carry,
-    span: &Span,
-    context: &Context<'_>,
-) -> Fallible<(Vec<(Record, Visit)>, Vec<bool>)> {
+/// Each record to copy, with the visit to copy it to.
+type Copies = Vec<(Record, Visit)>;
+
+/// The copies to make, and for each record whether it is an observation to analyse.
+fn gaps(table: &Table, spec: &Carry, span: &Span, context: &Context<'_>) -> Fallible<(Copies, Vec<bool>)> {
     let name = |name: &str| Name::new(name, span.clone());
     let needs = |fault: Diagnostic| fault.hint("carrying comes after the `windows` and `baseline` steps");
     let (labels, numbers) =

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::data::{Dataset, Kind, ReadOptions, Record};
+use crate::data::{Dataset, ReadOptions, Record};
 use crate::diagnostic::{Diagnostic, Fallible, Source};
 use crate::expr::Name;
 use crate::study::{Action, DataSettings, DatasetName, Derivation};
@@ -75,8 +75,7 @@ fn read_file(
     settings: &DataSettings,
     traced: Option<&str>,
 ) -> (Option<Derived>, Vec<Diagnostic>) {
-    let mut options = ReadOptions { names_rows: true, ..settings.options(&name.name).clone() };
-    options.types.insert(settings.id.variable.clone(), Kind::Text);
+    let options = ReadOptions { names_rows: true, ..settings.options(&name.name).clone() };
     match Dataset::read(dir, &name.name, None, &options) {
         Ok(dataset) => {
             let (doubts, file) =

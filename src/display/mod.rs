@@ -21,16 +21,25 @@ pub struct Display {
     pub numbers: Option<Vec<KeyedNumber>>,
 }
 
-/// One line of a table's results file.
-#[derive(Debug, Clone, Default)]
+/// One number of a table or a figure: a line of its results file. Labels are joined by ` :: `, outermost first.
+#[derive(Debug, Clone, Default, serde::Serialize)]
+#[non_exhaustive]
 pub struct KeyedNumber {
+    /// The labels of its `page_by` group.
     pub page: String,
+    /// Empty for the count in a column's heading.
     pub row: String,
+    /// The labels of its column.
     pub column: String,
+    /// The variable that was analysed.
     pub variable: String,
+    /// Its name in a cell, such as `mean`.
     pub statistic: String,
+    /// Unrounded; `None` if it cannot be estimated.
     pub value: Option<f64>,
+    /// As printed.
     pub text: String,
+    /// The ids of its blocks and row, joined by dots.
     pub id: String,
 }
 

@@ -11,7 +11,7 @@ use super::bundle::{self, Member};
 use super::document::{self, Cited};
 use super::options::{FileFormat, Options};
 use super::prepare::{Prepared, Task, load_study, source_hash};
-use crate::diagnostic::{Diagnostic, Error, Fallible};
+use crate::diagnostic::{Diagnostic, Error, Fallible, conclude};
 use crate::display::Display;
 use crate::hash::Hashing;
 use crate::layout::Pages;
@@ -95,7 +95,13 @@ pub fn check(dir: &Path, options: &Options) -> Result<CheckReport, Error> {
 ///
 /// The output folder changes only if every output is made.
 pub fn build(dir: &Path, date: Timestamp, options: &Options) -> Result<BuildReport, Error> {
-    build_study(load_study(dir)?, date, options)
+    let study = load_study(dir)?;
+    let among = options.changed.then(|| super::watch::changed(&study, options)).transpose()?;
+    if among.as_ref().is_some_and(Vec::is_empty) {
+        let (warnings, (outputs, bundles, datasets)) = (conclude(study.faults)?, Default::default());
+        return Ok(BuildReport { out: options.out_dir(dir), outputs, bundles, datasets, warnings });
+    }
+    build_study(study, date, &Options { among, ..options.clone() })
 }
 
 /// Prints the shells of the study in `dir` with placeholders for the numbers. It reads no data.
@@ -304,7 +310,7 @@ fn write<'a>(
     let mut entry = Entry {
         kind: identity.kind.word().to_lowercase(),
         number: identity.number.clone(),
-        title: task.shell.titles.iter().map(|title| title.key()).collect::<Vec<_>>().join(" "),
+        title: task.shell.title(),
         pages: pages.count(),
         date,
         tool_version: TOOL_VERSION.into(),

@@ -61,7 +61,7 @@ pub fn approve(dir: &Path, by: &str, reason: &str, now: Timestamp, options: &Opt
         let current = study
             .sources_of(&entry.stem)
             .map(|sources| sources.iter().chain([&study.source]).map(|source| source_hash(source)));
-        match current.map(|mut files| files.find(|file| *file != entry.shell && !entry.inputs.contains(file))) {
+        match current.map(|mut files| files.find(|file| !entry.was_made_from(file))) {
             None => stale.push(format!("the build has {}, which this study does not make", entry.stem)),
             Some(Some(file)) => stale.push(format!("{} has changed since the build", file.path)),
             Some(None) => {}

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::init::write_new;
 use super::prepare::load_study;
 use crate::diagnostic::{Diagnostic, Error, conclude};
 use crate::plan::{List, Names, shell_text};
+use crate::save;
 
 /// What an import did.
 #[derive(Debug, Clone, Serialize)]
@@ -51,7 +51,7 @@ pub fn import(list: &Path, dir: &Path) -> Result<ImportReport, Error> {
         files.push((path, shell_text(planned, &names)));
     }
     for (path, text) in files {
-        write_new(&path, &text)?;
+        save::create(&path, &text)?;
         report.written.push(path);
     }
     Ok(ImportReport { warnings: conclude(report.warnings)?, ..report })

@@ -1,10 +1,9 @@
 //! `init`.
 
-use std::fs::{self, File};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, Error};
+use crate::save;
 
 const STARTER: [(&str, &str); 6] = [
     ("study.toml", include_str!("../../templates/init/study.toml")),
@@ -26,16 +25,7 @@ pub fn init(dir: &Path) -> Result<Vec<PathBuf>, Error> {
             .into());
     }
     for (path, (_, text)) in paths.iter().zip(STARTER) {
-        write_new(path, text)?;
+        save::create(path, text)?;
     }
     Ok(paths)
-}
-
-/// Writes a file that is not there yet.
-pub(super) fn write_new(path: &Path, text: &str) -> Result<(), Diagnostic> {
-    let written = path
-        .parent()
-        .map_or(Ok(()), fs::create_dir_all)
-        .and_then(|()| File::create_new(path)?.write_all(text.as_bytes()));
-    written.map_err(|error| Diagnostic::io("write", path, &error))
 }

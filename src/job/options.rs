@@ -37,6 +37,10 @@ pub struct Options {
     pub formats: Vec<FileFormat>,
     /// Whether a build of the whole study also writes the combined files. The default is that it does.
     pub bundle: bool,
+    /// Whether [`build`](crate::build) makes only the outputs whose shell or data have changed. It then makes no bundle.
+    pub changed: bool,
+    /// Those outputs, once they are known.
+    pub(super) among: Option<Vec<String>>,
     /// The plan's list of outputs, for [`check`](crate::check) to hold the study against.
     pub plan: Option<PathBuf>,
     /// The SSH key that [`approve`](crate::approve) signs its entry of the log with.
@@ -53,6 +57,8 @@ impl Default for Options {
             only: Vec::new(),
             formats: vec![FileFormat::Pdf, FileFormat::Rtf],
             bundle: true,
+            changed: false,
+            among: None,
             plan: None,
             key: None,
             progress: None,
@@ -89,6 +95,8 @@ impl Options {
     }
 
     pub(super) fn selection(&self) -> Fallible<Selection> {
-        Selection::new(&self.only)
+        let mut selection = Selection::new(&self.only)?;
+        selection.among.clone_from(&self.among);
+        Ok(selection)
     }
 }

@@ -15,6 +15,7 @@ mod wrap;
 
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::display::{Chart, Display};
+use crate::limits::{MOST_PAGES, within};
 use crate::study::{Align, Conventions, Footnote, Margins, PageSetup, Placeholder, Plot, Shell, Twips};
 use crate::text::{PAGE, PAGES, Text};
 use bundle::Front;
@@ -247,6 +248,7 @@ impl<'a> Pages<'a> {
         // With no rows, one panel says all there is.
         let panels = if section.rows.is_empty() { 1 } else { section.panel_count() };
         let index = self.sections.len();
+        within(self.sheets.len() + runs.len() * panels, MOST_PAGES, "pages")?;
         self.sheets
             .extend((0..runs.len()).flat_map(|run| (0..panels).map(move |panel| Sheet { section: index, panel, run })));
         self.sections.push((section, runs));

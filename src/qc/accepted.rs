@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::fs;
-use std::io::Write;
 use std::path::Path;
 
 use serde::Deserialize;
@@ -11,6 +10,7 @@ use super::mapping::read_toml;
 use super::report::{Acceptance, Comparison, OutputComparison, identify};
 use crate::diagnostic::{Diagnostic, Error, Fallible};
 use crate::record::Timestamp;
+use crate::save;
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -121,15 +121,7 @@ pub fn accept(
             text.extend(fields.map(|(name, value)| format!("{name} = {}\n", quoted(value))));
         }
     }
-    let replace = || {
-        let mut draft =
-            tempfile::NamedTempFile::new_in(path.parent().filter(|dir| dir.is_dir()).unwrap_or(Path::new(".")))?;
-        draft.write_all(text.as_bytes())?;
-        fs::OpenOptions::new().append(true).create(true).open(path)?;
-        draft.as_file().set_permissions(fs::metadata(path)?.permissions())?;
-        draft.persist(path).map_err(|failed| failed.error)
-    };
-    replace().map_err(|error| Diagnostic::io("write", path, &error))?;
+    save::replace(path, text)?;
     Accepted::read(path)?.apply(&mut comparison.outputs);
     Ok(())
 }

@@ -108,6 +108,11 @@ pub fn compare(left: &Path, right: &Path, options: &CompareOptions) -> Result<Co
     };
     // One file against a folder asks about that output alone.
     pairs.retain(|pair| (0..2).all(|side| !is_single[side] || pair[side].is_some()));
+    // A reporting event has no results of a listing.
+    let is_listing = |pair: &[Option<Source>; 2]| identity(pair).is_some_and(|own| own.stem().starts_with("l-"));
+    pairs.retain(|pair| {
+        !((0..2).any(|side| pair[side].is_none() && sides[side].iter().all(Source::is_event)) && is_listing(pair))
+    });
     let selection = Selection::new(&options.only)?;
     pairs.retain(|pair| identity(pair).is_some_and(|identity| selection.takes(&identity.name, &identity.stem())));
     if !pairs.iter().any(|pair| pair.iter().all(Option::is_some)) {

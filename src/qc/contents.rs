@@ -3,12 +3,13 @@
 use std::fs;
 use std::path::Path;
 
-use super::keyed::Records;
+use super::ars::{self, Event};
+use super::keyed::{Records, labels};
 use super::mapping::{Long, Rules};
 use super::read::{self, Grid, GridRow};
 use super::report::OutputComparison;
 use super::sheet::{Sheet, Stub};
-use super::sources::Source;
+use super::sources::{Part, Source};
 use super::{datasets, label, tables};
 use crate::data::{Dataset, Inference, Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
@@ -37,22 +38,25 @@ pub fn records(path: &Path) -> Fallible<Records> {
 fn grids(Records { names, rows }: Records) -> Vec<Grid> {
     let skip = usize::from(names.len() > 1 && names[0] == results::COLUMNS[0]);
     let heads: Vec<Vec<String>> =
-        names[skip..].iter().map(|name| name.split(" :: ").map(label::tidy).collect()).collect();
+        names[skip..].iter().map(|name| labels(name).map(|own| label::tidy(&own)).collect()).collect();
     let grid = |rows: &[Vec<String>]| {
         let row = |cells: &Vec<String>| GridRow {
             cells: cells[skip..].iter().map(|text| label::tidy(text)).collect(),
             ..GridRow::default()
         };
-        let captions =
-            rows.iter().take(1).flat_map(|first| &first[..skip]).flat_map(|page| page.split(" :: ")).map(str::to_owned);
+        let captions = rows.iter().take(1).flat_map(|first| &first[..skip]).flat_map(|page| labels(page));
         Grid { captions: captions.collect(), heads: heads.clone(), rows: rows.iter().map(row).collect() }
     };
     if rows.is_empty() { vec![grid(&[])] } else { rows.chunk_by(|a, b| a[..skip] == b[..skip]).map(grid).collect() }
 }
 
 fn read_data(source: &Source, path: &Path, rules: &Rules<'_>) -> Fallible<Contents> {
+    if let Some(Part::Event(id)) = &source.part {
+        let records = Event::read(path)?.records(id).map_err(|fault| fault.prefixed(&path.display().to_string()))?;
+        return Ok(Contents::Keyed(records.sheet(&Long::default(), path)?));
+    }
     let mut records = records(path)?;
-    if let Some((variable, value)) = &source.part {
+    if let Some(Part::Records(variable, value)) = &source.part {
         records.rows.retain(|record| record[*variable] == *value);
     }
     let is_ours = records.names.iter().zip(results::COLUMNS).filter(|(name, column)| name == column).count() >= 7;
@@ -104,7 +108,9 @@ fn as_tables(
             read_data(sources[side], path, rules)
         }
     };
-    let [left, right] = sheets([read(0)?, read(1)?], rules);
+    let sheets = sheets([read(0)?, read(1)?], rules);
+    let has_event = sources.iter().any(|source| source.is_event()) && sheets.iter().all(|sheet| sheet.is_keyed);
+    let [left, right] = if has_event { sheets.map(ars::without_layout) } else { sheets };
     tables::compare([&left, &right], rules, found);
     let is_empty = [&left, &right].iter().all(|sheet| sheet.rows.iter().all(|row| row.entries.is_empty()));
     if found.compared == 0
@@ -133,7 +139,7 @@ pub fn compare(sources: [&Source; 2], rules: &Rules<'_>, found: &mut OutputCompa
     let [Some(left), Some(right)] = sources.map(|source| source.data.as_deref()) else {
         return as_tables(sources, sources.map(|source| source.printed.as_deref()), rules, found);
     };
-    if rules.long().is_none() && !sources.iter().any(|source| source.is_built()) {
+    if rules.long().is_none() && !sources.iter().any(|source| source.is_built() || source.is_event()) {
         let [left, right] = [left, right].map(|path| Dataset::whole(path, Inference::Lenient));
         let pair = [&left?, &right?];
         let is_results = |dataset: &&Dataset| Records { names: dataset.names.clone(), rows: Vec::new() }.is_results();

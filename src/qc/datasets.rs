@@ -169,7 +169,7 @@ fn fingerprint(values: &[String]) -> String {
 pub fn compare(datasets: [&Dataset; 2], rules: &Rules<'_>, found: &mut OutputComparison) -> Fallible<()> {
     let variables = variables(datasets, rules);
     // CSV has no types of its own.
-    let are_typed = datasets.iter().all(|dataset| !dataset.is_csv());
+    let are_typed = datasets.iter().all(|dataset| !dataset.is_untyped());
     for (name, pair) in &variables {
         let [left, right] = pair.map(|variable| variable.map(|variable| variable.column.name.clone()));
         found.columns.push(Pairing { left, right });

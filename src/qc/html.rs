@@ -1,6 +1,5 @@
 //! A comparison as one HTML file, with no script and nothing to fetch.
 
-use std::fs;
 use std::path::Path;
 
 use askama::Template;
@@ -8,6 +7,7 @@ use askama::Template;
 use super::report::{CellView, Comparison, Difference, DifferenceKind as Kind, OutputComparison, Pairing, RowView};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::record::TOOL_VERSION;
+use crate::save;
 
 /// How many rows and differences of one output are shown. Rows that differ go first.
 const MOST_ROWS: usize = 2000;
@@ -118,10 +118,6 @@ impl Comparison {
                 .hint("end it in .html")
                 .into());
         }
-        let written = path
-            .parent()
-            .map_or(Ok(()), fs::create_dir_all)
-            .and_then(|()| fs::write(path, Page { comparison: self }.to_string()));
-        Ok(written.map_err(|error| Diagnostic::io("write", path, &error))?)
+        Ok(save::replace(path, Page { comparison: self }.to_string())?)
     }
 }

@@ -15,7 +15,7 @@ pub struct Records {
 }
 
 /// The labels of a key, with the escapes of ` :: ` undone.
-fn labels(key: &str) -> impl Iterator<Item = String> {
+pub fn labels(key: &str) -> impl Iterator<Item = String> {
     let unescape = |word: &str| {
         word.strip_prefix('\\').filter(|rest| rest.trim_start_matches('\\') == "::").unwrap_or(word).to_owned()
     };

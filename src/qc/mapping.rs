@@ -10,7 +10,8 @@ use serde::de::DeserializeOwned;
 use super::label::{key, squeezed};
 use super::report::DifferenceKind;
 use super::sources::Identity;
-use crate::diagnostic::{Diagnostic, Fallible, Source, Span};
+use crate::decode;
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 
 /// Two numbers are equal if they are within either limit.
 #[derive(Debug, Clone, Copy)]
@@ -104,7 +105,7 @@ impl Settings {
 
 /// Reads a TOML file that a person wrote. A fault shows its line.
 pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Fallible<T> {
-    let source = Source::read(path, &path.display().to_string())?;
+    let source = decode::source(path, &path.display().to_string())?;
     toml::from_str(&source.text).map_err(|error| {
         Diagnostic::error(error.message()).at(&Span { source: source.clone(), range: error.span().unwrap_or_default() })
     })

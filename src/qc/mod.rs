@@ -5,6 +5,7 @@
 //! whose cells `tables` compares with `cell`.
 
 mod accepted;
+mod ars;
 mod cell;
 mod compare;
 mod contents;

@@ -17,6 +17,8 @@ pub struct Sheet {
     pub text: Option<Vec<String>>,
     /// Whether the values are keyed and unrounded, as in a results file.
     pub is_keyed: bool,
+    /// Whether unrounded values may have been cut to fewer digits, as in a reporting event.
+    pub is_shortened: bool,
     column_of: HashMap<Vec<String>, usize>,
 }
 

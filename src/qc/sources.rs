@@ -6,12 +6,14 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use super::ars::Event;
 use super::contents;
 use super::mapping::Mapping;
 use super::read::{self, is_printed};
 use super::running::pattern;
 use crate::data::Dataset;
 use crate::diagnostic::{Diagnostic, Fallible, some_of};
+use crate::record::ars::is_event;
 use crate::record::{Entry, Golden, Manifest, verify_files};
 
 const NUMBER: &str = r"([0-9]+[a-z]?(?:[-._/][0-9]+[a-z]?)*)";
@@ -72,11 +74,23 @@ pub struct Source {
     pub data: Option<PathBuf>,
     /// Its pages as text, which only our builds and golden folders have.
     pub text: Option<PathBuf>,
-    /// The records of a long file of several outputs that are this one's: a variable and its value.
-    pub part: Option<(usize, String)>,
+    pub part: Option<Part>,
+}
+
+/// One output's share of a file that has several.
+#[derive(Debug, Clone)]
+pub enum Part {
+    /// The records of a long file that have this value of this variable.
+    Records(usize, String),
+    /// The output of a reporting event that has this id.
+    Event(String),
 }
 
 impl Source {
+    pub fn is_event(&self) -> bool {
+        matches!(self.part, Some(Part::Event(_)))
+    }
+
     pub fn is_built(&self) -> bool {
         self.text.is_some()
     }
@@ -98,6 +112,18 @@ fn file(path: &Path, mapping: &Mapping) -> Fallible<Vec<Source>> {
         return Ok(vec![Source { identity, printed: Some(path.to_owned()), data: None, text: None, part: None }]);
     }
     let whole = Source { identity, printed: None, data: Some(path.to_owned()), text: None, part: None };
+    if is_event(path) {
+        let part = |(id, lines): (&str, Vec<&str>)| Source {
+            identity: mapping
+                .output_of(id)
+                .map(Identity::named)
+                .or_else(|| lines.iter().find_map(|line| Identity::found(&TITLE, line)))
+                .unwrap_or_else(|| Identity::named(id)),
+            part: Some(Part::Event(id.to_owned())),
+            ..whole.clone()
+        };
+        return Ok(Event::read(path)?.outputs().map(part).collect());
+    }
     let Some(long) = mapping.rules(None, false).long().filter(|long| !long.output.list().is_empty()) else {
         return Ok(vec![whole]);
     };
@@ -106,10 +132,14 @@ fn file(path: &Path, mapping: &Mapping) -> Fallible<Vec<Source>> {
     let outputs: std::collections::BTreeSet<&String> = records.rows.iter().map(|record| &record[variable]).collect();
     let part = |output: &String| Source {
         identity: Identity::named(output),
-        part: Some((variable, output.clone())),
+        part: Some(Part::Records(variable, output.clone())),
         ..whole.clone()
     };
     Ok(outputs.into_iter().map(part).collect())
+}
+
+fn is_output(path: &Path) -> bool {
+    is_printed(path) || Dataset::is_readable(path) || is_event(path)
 }
 
 fn built(dir: &Path, entry: &Entry) -> Source {
@@ -141,7 +171,7 @@ fn folder(dir: &Path, mapping: &Mapping, sources: &mut Vec<Source>, skipped: &mu
         let path = entry.path();
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             folder(&path, mapping, sources, skipped)?;
-        } else if path.is_file() && (is_printed(&path) || Dataset::is_readable(&path)) {
+        } else if path.is_file() && is_output(&path) {
             sources.extend(file(&path, mapping)?);
         } else {
             skipped.push(path.display().to_string());
@@ -152,13 +182,12 @@ fn folder(dir: &Path, mapping: &Mapping, sources: &mut Vec<Source>, skipped: &mu
 
 /// The outputs at `path`. A warning names the files that are passed over.
 pub fn find(path: &Path, mapping: &Mapping, warnings: &mut Vec<Diagnostic>) -> Fallible<Vec<Source>> {
-    const FORMATS: &str =
-        "outputs can be RTF, DOCX, fixed-width text, results files and datasets; for one of our PDFs, name its build";
+    const FORMATS: &str = "outputs can be RTF, DOCX, fixed-width text, results files, datasets and ARS reporting events; for one of our PDFs, name its build";
     let metadata = fs::metadata(path).map_err(|error| Diagnostic::io("read", path, &error))?;
     let (mut sources, mut skipped) = (Vec::new(), Vec::new());
     if metadata.is_dir() {
         folder(path, mapping, &mut sources, &mut skipped)?;
-    } else if metadata.is_file() && (is_printed(path) || Dataset::is_readable(path)) {
+    } else if metadata.is_file() && is_output(path) {
         sources = file(path, mapping)?;
     }
     if sources.is_empty() {

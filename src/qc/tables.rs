@@ -29,6 +29,19 @@ fn joined<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> String {
     entries.into_iter().map(Entry::shown).filter(|text| !text.is_empty()).collect::<Vec<_>>().join("  ")
 }
 
+/// Whether one value is the other rounded to seven digits or more.
+fn is_shortening(values: [&str; 2]) -> bool {
+    let digits = |value: &str| {
+        value
+            .trim_start_matches(['-', '0', '.'])
+            .bytes()
+            .take_while(|own| !own.is_ascii_alphabetic())
+            .filter(u8::is_ascii_digit)
+            .count()
+    };
+    values.iter().all(|value| digits(value) >= 7) && cell::compare(values[0], values[1], true) == Some(Kind::Precision)
+}
+
 /// The labels that all of some columns stand under.
 fn shared_path(paths: &[Path], columns: &[usize]) -> Option<Path> {
     let first = &paths[*columns.first()?];
@@ -58,8 +71,19 @@ pub fn compare(sheets: [&Sheet; 2], rules: &Rules<'_>, found: &mut OutputCompari
         }
         row_paths[1][right] = row_paths[0][left].clone();
     }
-    if !partners.iter().flatten().is_sorted() {
-        found.notes.push("the rows are in another order".into());
+    if let Some(moved) = first_moved(&partners) {
+        // Where nothing else shows a printed table's groups, a row's place may be what says which it is in.
+        let is_flat = |sheet: &&Sheet| sheet.text.is_some() && sheet.rows.iter().all(|row| row.path.len() < 2);
+        if sheets.iter().any(is_flat) {
+            let [first, second] = moved.map(|row| sheets[0].rows[row].path.join(JOINER));
+            found.differ(
+                Kind::Wording,
+                ["(row order)", ""],
+                [&format!("{first}, {second}"), &format!("{second}, {first}")],
+            );
+        } else {
+            found.notes.push("the rows are in another order".into());
+        }
     }
     let mut tables = Tables { sheets, rules, columns, found, reworded: HashSet::new() };
     let order = pair::interleaved(&partners, sheets[1].rows.len());
@@ -74,6 +98,12 @@ pub fn compare(sheets: [&Sheet; 2], rules: &Rules<'_>, found: &mut OutputCompari
     if let [Some(left), Some(right)] = sheets.map(|sheet| sheet.text.as_ref()) {
         lines::compare([left, right], rules, found);
     }
+}
+
+/// The first two paired rows of the left side that are the other way round on the right.
+fn first_moved(partners: &[Option<usize>]) -> Option<[usize; 2]> {
+    let paired: Vec<usize> = (0..partners.len()).filter(|&row| partners[row].is_some()).collect();
+    paired.windows(2).map(|rows| [rows[0], rows[1]]).find(|[a, b]| partners[*a] > partners[*b])
 }
 
 /// Pairs the columns, taking as one those that the mapping gives the same labels.
@@ -235,6 +265,7 @@ impl Tables<'_> {
     fn value<'e>(&self, [a, b]: [&'e Entry; 2]) -> Option<(Kind, [&'e str; 2])> {
         let values = [a.value.as_str(), b.value.as_str()];
         let kind = match values.map(number::parse) {
+            [Some(_), Some(_)] if self.sheets[0].is_shortened && is_shortening(values) => None,
             [Some(left), Some(right)] => (!self.rules.results_tolerance().allows(left, right)).then_some(Kind::Number),
             // One side holds a number as it was printed, such as <0.001.
             _ if values.iter().all(|value| !value.is_empty()) => cell::compare(values[0], values[1], true),

@@ -120,6 +120,15 @@ impl Entry {
         format!("text/{stem}.txt")
     }
 
+    /// Whether its results file has keyed numbers, as a table's and a figure's have.
+    pub fn has_numbers(&self) -> bool {
+        matches!(self.kind.as_str(), "table" | "figure")
+    }
+
+    pub fn was_made_from(&self, file: &FileHash) -> bool {
+        *file == self.shell || self.inputs.contains(file)
+    }
+
     /// Which of the things that it was made from are not as they were for `old`.
     pub fn changes_since(&self, old: &Entry) -> Vec<String> {
         let data = self.data.iter().filter(|new| old.data.iter().any(|old| old.is_other_version_of(new)));
@@ -217,6 +226,11 @@ impl Manifest {
             return Err(damaged(&path, format!("it lists the path `{}`", odd.path)));
         }
         Ok(manifest)
+    }
+
+    /// Whether a folder is neither a build nor the start of one.
+    pub fn is_absent(dir: &Path) -> bool {
+        !dir.join(MANIFEST).exists() && !dir.join(super::staging::WORK_FOLDER).exists()
     }
 
     pub fn require(dir: &Path) -> Fallible<Manifest> {

@@ -1,5 +1,6 @@
 //! The record of a build: results files, the manifest, checksums, golden files, the log and signatures.
 
+pub mod ars;
 mod audit;
 mod delivery;
 mod golden;

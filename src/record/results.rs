@@ -2,11 +2,14 @@
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::path::Path;
 
+use super::Entry;
 use crate::analysis::join_labels;
 use crate::data::{Kind, Record, Variable};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::display::{Display, Grid, KeyedNumber};
-use crate::number;
+use crate::{hash, number};
 
 pub const COLUMNS: [&str; 8] = ["page", "row", "column", "variable", "statistic", "value", "text", "id"];
 
@@ -86,6 +89,20 @@ pub fn read(text: &str) -> Vec<Vec<String>> {
         .flatten()
         .map(|record| record.iter().map(|field| unguarded(field).to_owned()).collect())
         .collect()
+}
+
+/// The numbers of a table or a figure in the build in `dir`, if they still have their hash.
+pub fn numbers(dir: &Path, entry: &Entry) -> Fallible<Vec<KeyedNumber>> {
+    let path = dir.join(Entry::results_path(&entry.stem));
+    let text = std::fs::read_to_string(&path).map_err(|error| Diagnostic::io("read", &path, &error))?;
+    if hash::of_bytes(text.as_bytes()) != entry.results_hash {
+        return Err(Diagnostic::error(format!("{} is not as it was built", path.display())).hint("build again"));
+    }
+    let number = |line: Vec<String>| {
+        let [page, row, column, variable, statistic, value, text, id] = line.try_into().ok()?;
+        Some(KeyedNumber { page, row, column, variable, statistic, value: number::parse(&value), text, id })
+    };
+    Ok(read(&text).into_iter().skip(1).filter_map(number).collect())
 }
 
 #[cfg(test)]

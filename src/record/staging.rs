@@ -190,7 +190,8 @@ fn lock(work: &Path) -> io::Result<File> {
     let mut file = File::options().read(true).write(true).create(true).truncate(false).open(&path)?;
     file.try_lock()?;
     file.set_len(0)?;
-    file.write_all(owner.as_bytes())?;
+    file.write_all(owner.as_bytes())
+        .inspect_err(|_| drop(fs::remove_file(&path).and_then(|()| fs::remove_dir(work))))?;
     // On Unix the last holder may have removed this file after we opened it; the lock then guards nothing.
     if cfg!(unix) && fs::read_to_string(&path).ok() != Some(owner) {
         Err(ErrorKind::WouldBlock.into())

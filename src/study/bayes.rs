@@ -48,6 +48,12 @@ fn priors(reader: &Reader, keys: &mut Keys<'_>, imputes: bool, is_clustered: boo
         reader.table(node, |keys| {
             keys.set("variance", &mut priors.variance, |reader, node| pair(reader, node, [0.0; 2]));
             keys.set("rate", &mut priors.rate, |reader, node| pair(reader, node, [0.01; 2]));
+            let others =
+                [("fraction", imputes, "visit"), ("visit_variance", imputes, "visit"), ("sd", is_clustered, "random")];
+            for (key, _, needed) in others.into_iter().filter(|own| !own.1) {
+                let fault = Diagnostic::error(format!("this prior is for a model with `{needed}`")).hint("remove it");
+                keys.read(key, |reader, node| reader.fail::<()>(fault.at(&node.span)));
+            }
             if imputes {
                 keys.set("fraction", &mut priors.fraction, |reader, node| pair(reader, node, [-10.0, 1e-6]));
                 priors.visit_variance =

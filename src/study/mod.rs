@@ -22,6 +22,7 @@ mod pattern;
 mod plot;
 mod reader;
 mod reuse;
+mod schema;
 mod selection;
 mod settings;
 mod shell;
@@ -60,6 +61,7 @@ pub use page::{Align, Family, Margins, PageSetup, Placeholder, Twips};
 pub use pattern::{Format, Line, Pattern, Slot};
 pub use plot::{Axis, Plot, PlotBlock, PlotKind, Sketch};
 pub use reader::{DatasetName, Uses};
+pub use schema::{SchemaOf, schema};
 pub use selection::Selection;
 pub use settings::{DataSettings, Group, Settings};
 pub use shell::{Body, Footnote, Identity, OutputKind, Shell, Table, is_sound_number};
@@ -96,6 +98,12 @@ pub struct Output {
 }
 
 impl Output {
+    /// Its stem, or else that of its file.
+    pub fn name(&self) -> String {
+        let file = || self.sources.first().map(|source| source.name.trim_end_matches(".toml").to_owned());
+        self.stem().or_else(file).unwrap_or_default()
+    }
+
     pub fn stem(&self) -> Option<String> {
         self.shell.as_ref().map(|shell| shell.identity.stem())
     }
@@ -163,8 +171,9 @@ fn read_shell_file(dir: &Path, name: &str, settings: &Settings) -> Vec<Output> {
     let reader = Reader::default();
     let shells =
         reuse::extend(&reader, dir, root, &mut sources).map(|whole| reuse::expand(&reader, whole)).unwrap_or_default();
+    let is_bounded = shells.iter().all(|shell| reader.may_grow(&shell.span, 200));
     let (_, shared) = reader.finish();
-    if shells.is_empty() {
+    if shells.is_empty() || !is_bounded {
         return failed(written, shared);
     }
     let outputs = shells.iter().map(|node| {

@@ -1,12 +1,14 @@
 //! Typed reading of a TOML tree that records each fault and carries on.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::RangeInclusive;
+use std::panic::Location;
 use std::sync::Arc;
 
 use super::tree::{self, Node, Value};
 use crate::diagnostic::{Diagnostic, Fallible, Source, Span, near_miss};
 use crate::expr::{Condition, Name};
+use crate::limits::{MOST_VALUES, within};
 use crate::text::Text;
 
 /// A dataset as a user named it.
@@ -25,6 +27,19 @@ pub struct Uses {
     pub variables: Vec<(Option<String>, Name)>,
 }
 
+/// What a reader has asked of one value.
+pub enum Asked {
+    /// To be a table of keys, and where in our code.
+    Table(&'static Location<'static>),
+    Key(String),
+    Named,
+    Words(Vec<String>),
+    Flag,
+}
+
+/// The range that marks the value whose reading is watched.
+const WATCHED: std::ops::Range<usize> = 1..1;
+
 /// What reading a file has turned up so far.
 #[derive(Default)]
 pub struct Reader {
@@ -32,9 +47,35 @@ pub struct Reader {
     uses: RefCell<Uses>,
     dataset: RefCell<Option<String>>,
     markers: RefCell<Vec<(String, Span)>>,
+    asked: Option<RefCell<Vec<Asked>>>,
+    /// How many values the file has grown to.
+    grown: Cell<usize>,
 }
 
 impl Reader {
+    /// A reader that notes what it asks of the value which has the span that comes with it.
+    pub fn watching(span: &Span) -> (Reader, Span) {
+        (Reader { asked: Some(RefCell::default()), ..Reader::default() }, Span { range: WATCHED, ..span.clone() })
+    }
+
+    pub fn asked(self) -> Vec<Asked> {
+        self.asked.unwrap_or_default().into_inner()
+    }
+
+    fn ask(&self, node: &Node, asked: impl FnOnce() -> Asked) {
+        if let Some(all) = self.asked.as_ref().filter(|_| node.span.range == WATCHED) {
+            all.borrow_mut().push(asked());
+        }
+    }
+
+    /// Counts a value that reuse makes. Past the limit it is false, with one error.
+    pub fn may_grow(&self, span: &Span, values: usize) -> bool {
+        let before = self.grown.replace(self.grown.get().saturating_add(values));
+        let fault = within(self.grown.get(), MOST_VALUES, "values once its repeats are filled in").err();
+        fault.iter().filter(|_| before <= MOST_VALUES).for_each(|fault| self.report(fault.clone().at(span)));
+        fault.is_none()
+    }
+
     pub fn finish(self) -> (Uses, Vec<Diagnostic>) {
         (self.uses.into_inner(), self.faults.into_inner())
     }
@@ -72,10 +113,13 @@ impl Reader {
     /// Reads a table through `read`, and then reports the keys that it did not ask for.
     ///
     /// So `read` must ask for every key before it gives up.
+    #[track_caller]
     pub fn table<'a, T>(&'a self, node: &'a Node, read: impl FnOnce(&mut Keys<'a>) -> Option<T>) -> Option<T> {
         if !node.is_table() {
             return self.fail(node.mismatch("a table of keys"));
         }
+        let site = Location::caller();
+        self.ask(node, || Asked::Table(site));
         let mut keys = Keys { reader: self, node, asked: Vec::new(), open: false };
         let result = read(&mut keys);
         for entry in node.entries().iter().filter(|entry| !keys.open && !keys.asked.contains(&entry.key.as_str())) {
@@ -93,6 +137,7 @@ impl Reader {
         if !node.is_table() {
             return self.fail(node.mismatch("a table of keys"));
         }
+        self.ask(node, || Asked::Named);
         Some(
             node.entries()
                 .iter()
@@ -116,6 +161,7 @@ impl Reader {
     }
 
     pub fn flag(&self, node: &Node) -> Option<bool> {
+        self.ask(node, || Asked::Flag);
         if let Value::Bool(flag) = node.value { Some(flag) } else { self.fail(node.mismatch("true or false")) }
     }
 
@@ -150,6 +196,7 @@ impl Reader {
 
     /// One of a fixed set of words, in any case.
     pub fn choice<T: Clone>(&self, node: &Node, what: &str, choices: &[(&str, T)]) -> Option<T> {
+        self.ask(node, || Asked::Words(choices.iter().map(|(name, _)| name.to_string()).collect()));
         let word = self.scalar(node)?;
         let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&word));
         found.map(|(_, value)| value.clone()).or_else(|| {
@@ -229,6 +276,7 @@ impl<'a> Keys<'a> {
 
     pub fn get(&mut self, key: &'static str) -> Option<&'a Node> {
         if !self.asked.contains(&key) {
+            self.reader.ask(self.node, || Asked::Key(key.into()));
             self.asked.push(key);
         }
         self.node.get(key)
@@ -236,6 +284,7 @@ impl<'a> Keys<'a> {
 
     /// Whether the key is there, without making it a known one.
     pub fn has(&self, key: &str) -> bool {
+        self.reader.ask(self.node, || Asked::Key(key.into()));
         self.node.get(key).is_some()
     }
 

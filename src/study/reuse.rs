@@ -2,8 +2,10 @@
 //!
 //! All of it works on the TOML tree, before any key is given a meaning.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::reader::Reader;
@@ -165,7 +167,7 @@ fn amend_block(node: &mut Node, change: &Entry, ids: &mut Vec<String>) -> bool {
 const MOST_TEXT: usize = 100_000;
 
 /// The named values in force. Later ones hide earlier ones.
-type Values = Vec<(String, Node)>;
+type Values = Vec<(String, Rc<Node>)>;
 
 /// One shell for each item of `repeat`, with every `${name}` filled in.
 pub fn expand(reader: &Reader, mut shell: Node) -> Vec<Node> {
@@ -173,7 +175,7 @@ pub fn expand(reader: &Reader, mut shell: Node) -> Vec<Node> {
     let values: Values = given
         .iter()
         .flat_map(|values| entries(reader, values))
-        .map(|entry| (entry.key.clone(), entry.node.clone()))
+        .map(|entry| (entry.key.clone(), Rc::new(entry.node.clone())))
         .collect();
     // Repeats need numbers of their own.
     if shell.get("repeat").is_some()
@@ -184,7 +186,7 @@ pub fn expand(reader: &Reader, mut shell: Node) -> Vec<Node> {
     {
         number.push_str(".${index}");
     }
-    let mut used = Vec::new();
+    let mut used = BTreeSet::new();
     let shells = repeated(reader, shell, &values, &mut used);
     for entry in given.iter().flat_map(Node::entries).filter(|entry| !used.contains(&entry.key)) {
         // Left alone, a misspelt name would let the template's default stand.
@@ -201,16 +203,18 @@ pub fn expand(reader: &Reader, mut shell: Node) -> Vec<Node> {
     shells
 }
 
-fn repeated(reader: &Reader, mut node: Node, outer: &Values, used: &mut Vec<String>) -> Vec<Node> {
+fn repeated(reader: &Reader, mut node: Node, outer: &Values, used: &mut BTreeSet<String>) -> Vec<Node> {
     let Some(repeat) = node.take("repeat") else { return vec![fill(reader, node, outer, used)] };
     let repeat = fill(reader, repeat, outer, used);
     let rounds: Vec<Values> = match &repeat.value {
         Value::List(items) => items
             .iter()
-            .map(|item| entries(reader, item).iter().map(|entry| (entry.key.clone(), entry.node.clone())).collect())
+            .map(|item| {
+                entries(reader, item).iter().map(|entry| (entry.key.clone(), Rc::new(entry.node.clone()))).collect()
+            })
             .collect(),
         Value::Table(lists) if lists.len() == 1 => {
-            lists[0].node.items().iter().map(|item| vec![(lists[0].key.clone(), item.clone())]).collect()
+            lists[0].node.items().iter().map(|item| vec![(lists[0].key.clone(), Rc::new(item.clone()))]).collect()
         }
         _ => Vec::new(),
     };
@@ -221,14 +225,22 @@ fn repeated(reader: &Reader, mut node: Node, outer: &Values, used: &mut Vec<Stri
                 .hint("write `repeat = { name = [\"a\", \"b\"] }` or `repeat = [{ name = \"a\", other = 1 }, ...]`"),
         );
     }
-    let copies = rounds.into_iter().enumerate().map(|(index, round)| {
-        let index = Node { value: Value::Number(index as f64 + 1.0), span: repeat.span.clone() };
-        fill(reader, node.clone(), &[outer.clone(), vec![("index".to_owned(), index)], round].concat(), used)
-    });
+    let copies =
+        rounds.into_iter().take_while(|_| reader.may_grow(&repeat.span, size(&node) + outer.len())).enumerate().map(
+            |(index, round)| {
+                let index = Node { value: Value::Number(index as f64 + 1.0), span: repeat.span.clone() };
+                fill(
+                    reader,
+                    node.clone(),
+                    &[outer.clone(), vec![("index".to_owned(), Rc::new(index))], round].concat(),
+                    used,
+                )
+            },
+        );
     copies.collect()
 }
 
-fn fill(reader: &Reader, Node { value, span }: Node, values: &Values, used: &mut Vec<String>) -> Node {
+fn fill(reader: &Reader, Node { value, span }: Node, values: &Values, used: &mut BTreeSet<String>) -> Node {
     let value = match value {
         Value::List(items) => {
             let spliced = |item: Node| {
@@ -249,6 +261,15 @@ fn fill(reader: &Reader, Node { value, span }: Node, values: &Values, used: &mut
     Node { value, span }
 }
 
+fn size(node: &Node) -> usize {
+    match &node.value {
+        Value::List(items) => 1 + items.iter().map(size).sum::<usize>(),
+        Value::Table(entries) => 1 + entries.iter().map(|entry| size(&entry.node)).sum::<usize>(),
+        Value::String(text) => 1 + text.len() / 100,
+        _ => 1,
+    }
+}
+
 fn has_names(node: &Node) -> bool {
     match &node.value {
         Value::String(text) => text.contains("${"),
@@ -259,7 +280,7 @@ fn has_names(node: &Node) -> bool {
 }
 
 /// Fills in one string. A string that is only `${name}` becomes the value itself, whatever its type.
-fn substitute(reader: &Reader, text: &str, mut node: Node, values: &Values, used: &mut Vec<String>) -> Node {
+fn substitute(reader: &Reader, text: &str, mut node: Node, values: &Values, used: &mut BTreeSet<String>) -> Node {
     let mut filled = String::new();
     let mut rest = text;
     while let Some((before, after)) = rest.split_once("${") {
@@ -276,16 +297,27 @@ fn substitute(reader: &Reader, text: &str, mut node: Node, values: &Values, used
             reader.report(fault.hint("give it one under [values] or in `repeat`; write `$${` for a plain `${`"));
             break;
         };
-        used.push(name.to_owned());
+        used.insert(name.to_owned());
+        if !reader.may_grow(&node.span, size(value) + values.len()) {
+            return node;
+        }
         // A value can use others, but not itself.
         let others = values.iter().filter(|(key, _)| key != name).cloned();
-        let value = if has_names(value) { fill(reader, value.clone(), &others.collect(), used) } else { value.clone() };
+        let value = if has_names(value) {
+            fill(reader, Node::clone(value), &others.collect(), used)
+        } else {
+            Node::clone(value)
+        };
         if text.len() == name.len() + 3 {
             return value;
         }
         filled.extend([before, &reader.scalar(&value).unwrap_or_default()]);
         if filled.len() > MOST_TEXT {
-            reader.report(Diagnostic::error("this text grows past 100,000 characters").at(&node.span).hint("check the values that it uses"));
+            reader.report(
+                Diagnostic::error("this text grows past 100,000 characters")
+                    .at(&node.span)
+                    .hint("check the values that it uses"),
+            );
             return node;
         }
         rest = after;

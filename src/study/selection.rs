@@ -11,6 +11,8 @@ pub struct Selection {
     patterns: GlobSet,
     /// The stems of outputs that are taken because a document which is taken cites them.
     pub cited: Vec<String>,
+    /// If given, the only stems that the patterns can take.
+    pub among: Option<Vec<String>>,
 }
 
 impl Selection {
@@ -20,24 +22,22 @@ impl Selection {
         };
         let globs: Vec<Glob> =
             patterns.iter().map(|pattern| Glob::new(pattern)).collect::<Result<_, _>>().map_err(fault)?;
-        Ok(Selection { patterns: GlobSet::new(globs).map_err(fault)?, cited: Vec::new() })
+        Ok(Selection { patterns: GlobSet::new(globs).map_err(fault)?, cited: Vec::new(), among: None })
     }
 
     pub fn is_all(&self) -> bool {
-        self.patterns.is_empty()
+        self.patterns.is_empty() && self.among.is_none()
     }
 
     pub fn takes(&self, number: &str, stem: &str) -> bool {
-        self.is_all()
-            || self.patterns.is_match(number)
-            || self.patterns.is_match(number.replace('-', "."))
-|| self.patterns.is_match(stem)
-            || self.cited.iter().any(|own| own == stem)
+        let is_named = self.patterns.is_empty()
+            || [number, &number.replace('-', "."), stem].iter().any(|own| self.patterns.is_match(own));
+        let has = |stems: &Vec<String>| stems.iter().any(|own| own == stem);
+        (is_named && self.among.as_ref().is_none_or(has)) || has(&self.cited)
     }
 
     /// A shell whose number cannot be read is taken, since it might be one of those asked for.
     pub fn takes_output(&self, output: &Output) -> bool {
-        let file = || output.sources.first().map(|source| source.name.trim_end_matches(".toml").to_owned());
-        output.number.as_ref().is_none_or(|number| self.takes(number, &output.stem().or_else(file).unwrap_or_default()))
+        output.number.as_ref().is_none_or(|number| self.takes(number, &output.name()))
     }
 }

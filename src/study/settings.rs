@@ -15,6 +15,7 @@ use crate::calendar::DateOrder;
 use crate::data::{Kind, ReadOptions};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::{Condition, Name};
+use crate::limits::MOST_RECORDS;
 use crate::text::Text;
 
 /// The version of the shell language that this release reads.
@@ -108,7 +109,7 @@ impl DataSettings {
             dir: "data".into(),
             subjects,
             id: Name::new("USUBJID", span.clone()),
-            common: ReadOptions::default(),
+            common: ReadOptions::of_subjects("USUBJID"),
             datasets: BTreeMap::new(),
         }
     }
@@ -119,12 +120,14 @@ impl DataSettings {
             keys.set("dir", &mut data.dir, Reader::string);
             keys.set("subjects", &mut data.subjects, Reader::dataset);
             keys.set("id", &mut data.id, Reader::variable);
-            data.common = read_options(keys, ReadOptions::default());
+            data.common = read_options(keys, ReadOptions::of_subjects(&data.id.variable));
             let datasets = keys.read("datasets", |reader, node| {
                 reader.named(node, |_, node| {
                     reader.table(node, |keys| {
                         Some(ReadOptions {
                             file: keys.read("file", Reader::string),
+                            sheet: keys.read("sheet", Reader::scalar),
+                            records: keys.read("records", |reader, node| reader.count(node, 0..=MOST_RECORDS)),
                             ..read_options(keys, data.common.clone())
                         })
                     })
@@ -157,10 +160,17 @@ fn read_options(keys: &mut Keys<'_>, mut options: ReadOptions) -> ReadOptions {
     keys.set("date_order", &mut options.date_order, |reader, node| {
         reader.choice(node, "date order", &[("dmy", Some(DateOrder::DayFirst)), ("mdy", Some(DateOrder::MonthFirst))])
     });
+    keys.set("decimal", &mut options.decimal, |reader, node| {
+        reader.choice(node, "decimal mark", &[(".", Some('.')), (",", Some(','))])
+    });
+    keys.set("extension", &mut options.extension, |reader, node| {
+        Some(Some(reader.string(node)?.trim_start_matches('.').to_lowercase()))
+    });
     options.missing.extend(keys.list("missing", Reader::scalar));
     options.types.extend(upper_keys(
         keys.read("types", |reader, node| reader.named(node, |_, node| reader.choice(node, "type", &KINDS))),
     ));
+    options.types.extend(options.id.clone().map(|id| (id, Kind::Text)));
     options
         .labels
         .extend(upper_keys(keys.read("labels", |reader, node| reader.named(node, |_, node| reader.string(node)))));

@@ -100,7 +100,9 @@ pub struct Table {
 impl Table {
     pub fn has_several_models(&self) -> bool {
         let blocks = self.blocks().into_iter();
-        let models: Vec<_> = blocks.filter_map(|block| if let Content::Model(own) = &block.content { Some(&own.model) } else { None }).collect();
+        let models: Vec<_> = blocks
+            .filter_map(|block| if let Content::Model(own) = &block.content { Some(&own.model) } else { None })
+            .collect();
         models.iter().any(|model| !Arc::ptr_eq(model, models[0]))
     }
 
@@ -113,6 +115,11 @@ impl Table {
 }
 
 impl Shell {
+    /// Its lines, joined by spaces.
+    pub fn title(&self) -> String {
+        self.titles.iter().map(Text::key).collect::<Vec<_>>().join(" ")
+    }
+
     pub fn read(reader: &Reader, node: &Node, declared: &Declared) -> Option<Shell> {
         reader.table(node, |keys| {
             let kind = keys.require("kind", "\"table\"", |reader, node| {

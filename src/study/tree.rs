@@ -6,6 +6,7 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible, Source, Span};
 use crate::number;
 
@@ -33,7 +34,7 @@ pub struct Entry {
 
 /// Reads the file `name`, which is relative to the study folder.
 pub fn read_source(dir: &Path, name: &str) -> Fallible<Arc<Source>> {
-    Source::read(&dir.join(name), name)
+    decode::source(&dir.join(name), name)
 }
 
 /// Parses a file. The errors are the first syntax error of each line.

@@ -1,6 +1,5 @@
 //! `compare` on printed tables: pairing, kinds of difference, mappings, acceptances, reports and bad files.
 
-use std::io::{Cursor, Write};
 use std::process::Command;
 
 use crate::record::starter;
@@ -25,7 +24,7 @@ pub fn rtf(pages: &[&str]) -> String {
     format!(r"{{\rtf1\ansi {}}}", pages.join(r"\page"))
 }
 
-const TABLE: &str = "#|Placebo (N=86)|Active (N=84)\nAge||\n  n|86|84\n  Mean (SD)|75.2 (8.59)|75.7 (8.29)\nSex||\n  n|85|83\n  Male|33 (38.4%)|34 (40.5%)";
+pub const TABLE: &str = "#|Placebo (N=86)|Active (N=84)\nAge||\n  n|86|84\n  Mean (SD)|75.2 (8.59)|75.7 (8.29)\nSex||\n  n|85|83\n  Male|33 (38.4%)|34 (40.5%)";
 
 fn pair(left: &[&str], right: &[&str]) -> Project {
     let project = Project::empty();
@@ -42,6 +41,13 @@ fn the_same_table_paged_or_spaced_differently_is_equal() {
     let first = "#|Placebo\\line (N = 86)|Active\\line (N = 84)\nAge||\n\\tab n| 86| 84";
     let second = "#|Placebo\\line (N = 86)|Active\\line (N = 84)\nAge (continued)||\n\\tab Mean (SD)|75.2 ( 8.59)|75.7( 8.29 )\n||\nSex|~|~\n\\tab n|85|83\n\\tab Male|33 ( 38.4)|34 (40.5 %)";
     compare(&pair(&[TABLE], &[first, second]), &[]).exits(0).says(&["14 values compared", "No differences"]);
+}
+
+#[test]
+fn a_row_that_moves_between_unmarked_groups_is_a_difference() {
+    let [ours, theirs] =
+        ["Rash|1\nHEART|3", "HEART|3\nRash|1"].map(|rows| format!("#|Active\nSKIN|2\n{rows}\nAngina|3"));
+    compare(&pair(&[&ours], &[&theirs]), &[]).exits(1).says(&["(row order): `Rash, HEART` against `HEART, Rash`"]);
 }
 
 #[test]
@@ -267,14 +273,11 @@ fn the_html_report_marks_the_differing_cells_in_a_browser_and_keeps_text_as_text
     run(&mut browser).exits(0).says(&["<body>75.2 (8.59)|75.1 (8.59)|||1|2;true;0;true;There are differences. Values compared: 14. Unpaired: 0 on the left, 2 on the right."]);
 }
 
-fn docx(document: &[u8]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    zip.start_file("word/document.xml", zip::write::SimpleFileOptions::default()).unwrap();
-    zip.write_all(document).unwrap();
-    zip.finish().unwrap().into_inner()
+pub fn docx(document: &[u8]) -> Vec<u8> {
+    crate::formats::archive(&[("word/document.xml", document)])
 }
 
-fn docx_table() -> String {
+pub fn docx_table() -> String {
     let cell = |text: &str| {
         format!("<w:tc><w:p><w:r><w:t>{text}</w:t></w:r><w:del><w:r><w:t>9</w:t></w:r></w:del></w:p></w:tc>")
     };
@@ -315,54 +318,5 @@ fn a_damaged_or_hostile_file_is_refused_with_its_name_and_the_cause() {
     ];
     for (name, bytes, cause) in files {
         project.write(name, bytes).run(&["compare", "a.rtf", name]).exits(2).says(&[name, cause]);
-    }
-}
-
-#[test]
-fn no_mangled_file_makes_the_readers_panic() {
-    use rand_chacha::rand_core::{Rng, SeedableRng};
-    let (project, mut rng) = (pair(&[TABLE], &[]), rand_chacha::ChaCha8Rng::seed_from_u64(4));
-    let mut pick = |count: usize| rng.next_u32() as usize % count;
-    let text = "Title\n\n        A       B\n      ----- -----\n       n  %   n  %\n-------------------\nx      1  2   3  4\n  y    5 (6)  7\n\x0CPage 1 of 2\nz  1  2\n";
-    let scraps = [
-        r"\cell",
-        r"\row",
-        r"\trowd",
-        r"\trhdr",
-        r"\clmrg",
-        r"\cellx-2147483647",
-        r"\li2147483647",
-        r"{\header",
-        "}",
-        r"\page",
-        r"\u-1",
-        "é",
-        "\n",
-        "   ",
-        "----",
-        "^{",
-        "-",
-        "1e999",
-        "<w:tbl/>",
-        "<w:gridSpan w:val='99999999999'/>",
-        "<w:tr/>",
-        "<w:tc/>",
-    ];
-    for round in 0..900 {
-        let (name, mut source) =
-            [("b.rtf", rtf(&[TABLE, TABLE])), ("b.txt", text.to_owned()), ("b.docx", docx_table())][round % 3].clone();
-        for _ in 0..=pick(6) {
-            let start = source.floor_char_boundary(pick(source.len()));
-            let start = if name == "b.docx" { source[..start].rfind('<').unwrap_or(0) } else { start };
-            let end = if name == "b.docx" { start } else { source.floor_char_boundary(start + pick(12)) };
-            source.replace_range(start..end, scraps[pick(scraps.len())]);
-        }
-        project.write(name, if name == "b.docx" { docx(source.as_bytes()) } else { source.clone().into_bytes() });
-        for left in ["a.rtf", name] {
-            let outcome = std::panic::catch_unwind(|| {
-                tlfkit::compare(&project.path(left), &project.path(name), &Default::default()).is_ok()
-            });
-            assert!(outcome.is_ok(), "{source}");
-        }
     }
 }

@@ -7,29 +7,27 @@ use arrow_array::{
     TimestampMillisecondArray,
 };
 use arrow_schema::{Field, Schema};
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
 use sas_xport::sas::SasVariableType;
 use sas_xport::sas::xport::{XportMetadata, XportSchema, XportValue, XportVariable, XportWriter};
 
 use crate::support::{Project, shared};
 
 /// A listing of `fields` from the subject dataset, which is `file`.
-fn listing(file: &str, bytes: impl AsRef<[u8]>, settings: &str, fields: &str) -> Project {
+pub fn listing(file: &str, bytes: impl AsRef<[u8]>, settings: &str, fields: &str) -> Project {
     let project = Project::empty();
     project.write("s/study.toml", format!("study.id = 'T'\npopulations.all = {{}}\n[data]\n{settings}"));
     project.write(&format!("s/data/{file}"), bytes).listing(&format!("fields = {fields}"));
     project
 }
 
-fn lines(project: &Project) -> Vec<String> {
+pub fn lines(project: &Project) -> Vec<String> {
     project.build().records("l-2").iter().map(|record| record.join("|")).collect()
 }
 
 const FIELDS: &str = "['USUBJID', 'DOSE', 'ADT', 'ATM', 'ADTM']";
 const EXPECTED: [&str; 2] = ["0012|0.1|2020-01-05|09:30:00|2020-01-05 09:30:15", "0013||||"];
 
-fn parquet() -> Vec<u8> {
+pub fn parquet() -> Vec<u8> {
     let columns: [(&str, ArrayRef); 6] = [
         ("usubjid", Arc::new(StringArray::from(vec![" 0012", "0013 "]))),
         ("DOSE", Arc::new(Float32Array::from(vec![Some(0.1), None]))),
@@ -51,7 +49,7 @@ fn parquet() -> Vec<u8> {
     writer.into_inner().unwrap()
 }
 
-fn transport() -> Vec<u8> {
+pub fn transport() -> Vec<u8> {
     let mut schema = XportSchema::builder();
     schema.dataset_name("ADSL");
     for (name, format) in [("USUBJID", ""), ("DOSE", "BEST"), ("ADT", "DATE"), ("ATM", "TIME"), ("ADTM", "E8601DT")] {
@@ -168,21 +166,6 @@ fn two_files_for_one_dataset_need_a_choice() {
     let project = listing("adsl.xpt", transport(), "", FIELDS);
     project.data("adsl", "USUBJID\n1\n").fails(&["could be", "[data.datasets.ADSL]"]);
     assert_eq!(lines(project.edit("s/study.toml", "[data]", "[data.datasets.ADSL]\nfile = 'adsl.xpt'"))[1..], EXPECTED);
-}
-
-#[test]
-fn damaged_binary_files_never_panic() {
-    let mut rng = ChaCha8Rng::seed_from_u64(3);
-    for (file, whole) in [("adsl.xpt", transport()), ("adsl.parquet", parquet())] {
-        let project = listing(file, "", "", FIELDS);
-        let refused = (0..150).filter(|_| {
-            let mut bytes = whole.clone();
-            (0..3).for_each(|_| bytes[rng.next_u32() as usize % whole.len()] = rng.next_u32() as u8);
-            tlfkit::check(&project.write(&format!("s/data/{file}"), bytes).path("s"), &tlfkit::Options::default())
-                .is_err()
-        });
-        assert!(refused.count() > 20, "{file}");
-    }
 }
 
 #[test]

@@ -5,18 +5,19 @@ use crate::support::{Numbers, Project, csv_of, files, root, run, study_of};
 #[test]
 fn every_number_agrees_with_r_on_any_number_of_threads_and_in_any_order() {
     let project = Project::empty();
-    project.copy(&root().join("tests/r/methods"), "s").run(&["build", "s", "--format", "rtf"]).exits(0);
-    let numbers = Numbers::of(&[project.records("t-1"), project.records("t-2")].concat());
+    project.copy(&root().join("templates/validation"), "s").run(&["build", "s", "--format", "rtf"]).exits(0);
+    let numbers = Numbers::of(&[project.records("t-1"), project.records("t-2"), project.records("t-3")].concat());
     let mut expected = csv::Reader::from_path(project.path("s/data/expected.csv")).unwrap();
-    let expected: Vec<(String, String, String, f64, f64)> = expected.deserialize().map(Result::unwrap).collect();
+    let expected: Vec<(String, String, String, String, f64, f64)> =
+        expected.deserialize().map(Result::unwrap).collect();
     assert!(expected.len() > 80);
-    for (row, column, statistic, theirs, allowed) in expected {
+    for (_, row, column, statistic, theirs, allowed) in expected {
         let ours = numbers.get(&format!("{row} | {column}"), &statistic);
         assert!((ours - theirs).abs() <= allowed, "{row} | {column} | {statistic}: {ours} for {theirs}");
     }
     assert!(["longitudinal | B", "hierarchical | B"].iter().all(|place| numbers.get(place, "rhat") < 1.01));
 
-    for name in ["adsl", "advis", "look", "sets"] {
+    for name in ["adsl", "adtte", "advis", "look", "sets"] {
         let text = project.read(&format!("s/data/{name}.csv"));
         project.data(
             name,

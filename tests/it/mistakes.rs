@@ -1,9 +1,6 @@
 //! What a user is told about faults in a study.
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
-
-use crate::support::{Project, root};
+use crate::support::Project;
 
 #[test]
 fn every_fault_is_reported_in_one_run_with_its_line_and_a_suggestion() {
@@ -104,53 +101,6 @@ fn shells_saved_by_windows_editors_read_alike() {
     for bytes in [marked.clone().into_bytes(), marked.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
         assert_eq!(project.write("s/t-1.toml", bytes).build().read("out/s/SHA256SUMS"), expected);
     }
-}
-
-#[test]
-fn garbled_shells_never_panic() {
-    let project = Project::empty();
-    project.copy(&root().join("shells/act"), "s");
-    // Each round would otherwise derive every dataset again.
-    project.run(&["build", "s", "--only", "{ADSL,ADAE}"]).exits(0);
-    project.copy(&project.path("out/s/derived"), "s/data");
-    ["adsl", "adkoos"]
-        .iter()
-        .for_each(|name| std::fs::remove_file(project.path(&format!("s/derive/{name}.toml"))).unwrap());
-    let mut options = tlfkit::Options::default();
-    let mut rng = ChaCha8Rng::seed_from_u64(2);
-    let values = [
-        "[]", "{}", "\"\"", "0", "-1", "true", "\"é\"", "[[]]", "[{}]", "\"AGE\"", "\"${\"", "\"{\"", "\"^{\"", "1e300",
-    ];
-    let value = regex::Regex::new(r#""[^"]*"|\[[^\[\]]*\]|\{[^{}]*\}|true|\d+"#).unwrap();
-    let mut refused = 0;
-    for (stem, rounds) in [
-        ("t-14-1-1-2", 40),
-        ("t-14-1-2", 60),
-        ("t-14-3-1-4", 40),
-        ("l-16-2-7-1", 40),
-        ("study", 40),
-        ("derive/adae", 30),
-        ("derive/adsat", 15),
-        ("templates/visits", 60),
-    ] {
-        let (name, text) = (format!("s/{stem}.toml"), project.read(&format!("s/{stem}.toml")));
-        options.only =
-            vec![stem.replace("study", "t-14-1-2").replace("derive/", "").replace("templates/visits", "adsat")];
-        let places: Vec<_> = value.find_iter(&text).collect();
-        for _ in 0..rounds {
-            let mut garbled = text.clone();
-            garbled.replace_range(
-                places[rng.next_u32() as usize % places.len()].range(),
-                values[rng.next_u32() as usize % values.len()],
-            );
-            project.write(&name, garbled);
-            refused += usize::from(
-                tlfkit::check(&project.path("s"), &options).is_err_and(|error| !error.to_string().is_empty()),
-            );
-        }
-        project.write(&name, text);
-    }
-    assert!(refused > 100, "{refused}");
 }
 
 #[test]

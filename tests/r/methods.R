@@ -1,16 +1,16 @@
-# Simulates one trial, and works out what the shells in methods/ must give. Run as:
+# Simulates one trial, and works out what the shells in templates/validation must give. Run as:
 #
-#   Rscript tests/r/methods.R tests/r/methods/data
+#   Rscript tests/r/methods.R templates/validation/data
 #
 # Where no package has a method, it is written here from its published formulas, on whole matrices and with general
 # optimisers. For a random method, the gap allowed is four of the two programs' Monte Carlo errors together.
-suppressMessages({ library(nlme); library(lmerTest); library(emmeans); library(quantreg); library(mice) })
+suppressMessages({ library(nlme); library(lmerTest); library(emmeans); library(quantreg); library(mice); library(survival) })
 dir <- commandArgs(TRUE)[1]
 dir.create(dir, recursive = TRUE, showWarnings = FALSE)
 save_data <- function(data, name) write.csv(data, file.path(dir, paste0(name, ".csv")), row.names = FALSE, na = "")
 expected <- NULL
 expect <- function(row, column, values, allowed) {
-  expected <<- rbind(expected, data.frame(row, column, statistic = names(values), value = unname(values), allowed))
+  expected <<- rbind(expected, data.frame(requirement, row, column, statistic = names(values), value = unname(values), allowed))
 }
 limits <- function(name, value, se, df = Inf) {
   setNames(value + c(0, -1, 1) * qt(0.975, df) * se, paste0(name, c("", "_lower", "_upper")))
@@ -64,6 +64,7 @@ unstructured <- function(fit, data, x, response, restricted) {
 exactly <- glsControl(tolerance = 1e-10, msTol = 1e-12, msMaxIter = 500, opt = "optim")
 
 # No difference at baseline, the area, a typical subject, and a prediction from baseline.
+requirement <- "An MMRM gives areas, changes and predictions, with no difference at baseline"
 columns <- function(T, b, male, age) {
   at <- outer(T, 1:4, "==")
   cbind(at, at * male, at * age, at[, -1, drop = FALSE] * b)
@@ -90,6 +91,7 @@ se <- sqrt(e[2]^2 + (x - of(typical(first, 1))[1])^2 * drop(gradient %*% u$uncer
 expect(paste("given ::", x), "B", c(predicted = e[1] + slope(u$theta) * x, se = se), 2e-4)
 
 # Kenward and Roger (1997) under ML, and the studentized maximum modulus.
+requirement <- "Kenward-Roger under ML, and the GT2 adjustment, follow their formulas"
 w <- transform(v[v$T > 1 & v$USUBJID <= "040", ], T = T - 1)
 w$X <- cbind(outer(w$T, 1:3, "=="), w$BASE)
 fit <- gls(CHG ~ 0 + X, w, corSymm(form = ~ T | USUBJID), varIdent(form = ~ 1 | T), method = "ML", control = exactly)
@@ -118,6 +120,7 @@ critical <- uniroot(function(t) modulus(t) - 0.05, c(1, 5), tol = 1e-10)$root
 expect("gt2 :: 1 minus 6", "B", c(p_adjusted = modulus(abs(e[1] / e[2])), lower_adjusted = e[1] - critical * e[2]), c(1e-5, 2e-4))
 
 # Exact unconditional limits: every outcome is ranked by its mid-p-value, and the other proportion runs over a grid.
+requirement <- "Exact unconditional limits follow their definition"
 lower_limit <- function(x, n) {
   rank <- outer(0:n[1], 0:n[2], function(a, b) phyper(a, n[1], n[2], a + b) - dhyper(a, n[1], n[2], a + b) / 2)
   inside <- rank >= rank[x[1] + 1, x[2] + 1] - 1e-12
@@ -136,6 +139,7 @@ for (flag in list(list("common", s$YB == 1), list("rare", s$AGE > 77))) {
 }
 
 # Generalized and transformed models.
+requirement <- "Logistic, gamma and transformed models agree with glm, lme4 and numerical integration"
 wald <- function(name, fit) { e <- coef(summary(fit))["ARMB", ]; c(exp(limits(name, e[[1]], e[[2]])), neg2ll = -2 * c(logLik(fit))) }
 expect("logistic", "B", wald("or", glm(YB ~ ARM + AGE, binomial, s, control = list(epsilon = 1e-14))), 1e-6)
 fit <- glmer(YB ~ ARM + I((AGE - 60) / 10) + (1 | SITE), s, binomial, nAGQ = 25)
@@ -158,6 +162,7 @@ expect("log", "B", setNames(unlist(confint(pairs(means, reverse = TRUE))[c(2, 5,
 expect("root", "B", c(mean = mean(sqrt(s$YG[b]))^2), 1e-9)
 
 # Quantile regression, and its bootstrap. An odd number in each arm makes the best fit unique.
+requirement <- "Quantile regression and its bootstrap agree with quantreg"
 odd <- s[1:118, ]
 for (tau in c(0.5, 0.23)) {
   fit <- rq(YQ ~ ARM + YG, tau, odd)
@@ -168,6 +173,7 @@ for (tau in c(0.5, 0.23)) {
 }
 
 # Rubin's rules on mice's own sets, and then our imputation against mice's.
+requirement <- "Imputation and pooling agree with mice"
 wide <- transform(s[c("ARM", "AGE", "W", "K", "YM", "SITE")], ARM = factor(ARM), K = factor(K), SITE = factor(SITE))
 impute <- function(m) mice(wide, m, method = c("", "", "norm", "logreg", "norm", ""), maxit = 5, printFlag = FALSE)
 sets <- impute(7)
@@ -188,6 +194,7 @@ for (term in list(list("imputed arm", 2), list("imputed binary", 4))) {
 }
 
 # Bayesian models. With complete data: t, and two betas.
+requirement <- "Bayesian models agree with closed forms and with other samplers"
 last <- v[v$T == 4, ]
 fit <- lm(CHG ~ ARM, last)
 df <- fit$df.residual + 1
@@ -283,6 +290,7 @@ expect("hierarchical", "B", c(diff = sum(weights * laws[2, ]), probability = 1 -
                               cluster_sd = sqrt(2) * sum(weights * grid$cell)), c(0.005, 0.002, 0.06, 0.05))
 
 # Conditional power. With every visit seen and no covariate, the MMRM's test at a visit is the one-sample t test.
+requirement <- "Conditional power agrees with another simulation"
 seen <- round(y[1:30, 4] - y[1:30, 1], 2)
 power <- function(total) {
   all <- cbind(matrix(seen, 1e5, 30, TRUE), matrix(rnorm(1e5 * (total - 30), mean(seen), sd(seen)), 1e5))
@@ -292,4 +300,36 @@ power <- function(total) {
 bound <- uniroot(function(r) sqrt(1 + r) * (sqrt(1 + r) - 1) / sqrt(1 + r - 30 / 68) - qt(0.8, 70) / qt(0.95, 50), c(0, 9), tol = 1e-12)$root
 own <- power(68)
 expect("power", "power :: Total", c(power = own, bound = bound, most = 142), c(4 * sqrt(own * (100 - own) * (1 / 4000 + 1e-5)), 1e-8, 0))
-save_data(expected, "expected")
+
+# The everyday methods. They go first in the file.
+others <- expected
+expected <- NULL
+requirement <- "Summaries and counts agree with R"
+q <- s$YQ[b]
+expect("summary", "B", c(n = length(q), mean = mean(q), sd = sd(q), setNames(quantile(q, 1:3 / 4, type = 2), c("q1", "median", "q3")),
+                         min = min(q), max = max(q), mean_lower = t.test(q)$conf.int[1]), 1e-9)
+expect("count", "B", c(n = sum(s$YB[b]), pct = 100 * mean(s$YB[b]), setNames(100 * binom.test(sum(s$YB[b]), sum(b))$conf.int, c("pct_lower", "pct_upper"))), 1e-9)
+events <- v[v$CHG > 5 & v$ARM == "B" & v$SEX == "F", ]
+expect("events :: F", "B", c(n = length(unique(events$USUBJID)), events = nrow(events)), 0)
+requirement <- "Tests between arms agree with R"
+tests <- list(t = t.test(YQ ~ ARM, s, var.equal = TRUE), welch = t.test(YQ ~ ARM, s), wilcoxon = wilcox.test(YQ ~ ARM, s, exact = FALSE),
+              anova = oneway.test(YQ ~ ARM, s, var.equal = TRUE), "kruskal-wallis" = kruskal.test(YQ ~ ARM, s))
+for (test in names(tests)) expect("summary", test, c(p = tests[[test]]$p.value), 1e-11)
+expect("count", "chi-square", c(p = chisq.test(b, s$YB, correct = FALSE)$p.value), 1e-11)
+expect("count", "fisher", c(p = fisher.test(b, s$YB)$p.value), 1e-11)
+test <- mantelhaen.test(b, s$YB, s$SITE, correct = FALSE)
+expect("count", "cmh", c(p = test$p.value, or = test$estimate[[1]], or_lower = test$conf.int[1]), 1e-9)
+requirement <- "ANCOVA agrees with lm and emmeans"
+means <- emmeans(lm(YQ ~ ARM + SITE + AGE, s), "ARM")
+e <- summary(pairs(means, reverse = TRUE), infer = TRUE)
+expect("ancova", "B", c(lsmean = summary(means)$emmean[2], lsmean_se = summary(means)$SE[2], diff = e$estimate, diff_lower = e$lower.CL, p = e$p.value), 1e-9)
+requirement <- "Kaplan-Meier, log-rank and Cox agree with survival"
+s <- transform(s, AVAL = ceiling(rexp(n, 1 / (20 + 12 * b))), CNSR = rbinom(n, 1, 0.25), HALF = 1.005)
+save_data(s[c("USUBJID", "AVAL", "CNSR", "HALF")], "adtte")
+curve <- survfit(Surv(AVAL, 1 - CNSR) ~ 1, s[b, ], conf.type = "log-log")
+expect("curve", "B", c(median = quantile(curve, 0.5)$quantile[[1]], median_lower = quantile(curve, 0.5)$lower[[1]],
+                       surv = summary(curve, 20)$surv, surv_lower = summary(curve, 20)$lower), 1e-9)
+expect("log-rank", "B", c(p = pchisq(survdiff(Surv(AVAL, 1 - CNSR) ~ ARM, s)$chisq, 1, lower.tail = FALSE)), 1e-9)
+e <- coef(summary(coxph(Surv(AVAL, 1 - CNSR) ~ ARM + AGE, s, ties = "breslow")))["ARMB", ]
+expect("cox", "B", exp(limits("hr", e[[1]], e[[3]])), 1e-7)
+save_data(rbind(expected, others), "expected")

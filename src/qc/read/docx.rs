@@ -4,9 +4,9 @@ use std::mem::take;
 
 use quick_xml::events::BytesStart;
 
-use super::package::{Package, Step, attribute, number};
 use super::{Cell, MOST_COLUMNS, Piece, Row, append, damaged, is_page_field, rank, symbol, within};
 use crate::diagnostic::Fallible;
+use crate::office::package::{Package, Step, attribute, number};
 
 fn is_on(element: &BytesStart<'_>) -> bool {
     !matches!(attribute(element, "val").as_deref(), Some("0" | "false" | "off"))

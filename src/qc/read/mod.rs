@@ -4,28 +4,22 @@
 
 mod docx;
 mod fixed;
-mod package;
 mod rtf;
 mod segments;
 mod shape;
-mod xlsx;
 
-use std::fs;
 use std::path::Path;
 
 use encoding_rs::WINDOWS_1252;
 
-use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible};
+use crate::limits::{self, MOST_BYTES, MOST_NESTING, MOST_PIECES, damaged, within};
+use crate::office::workbook;
+use crate::{data, decode};
 
 pub use shape::{Grid, GridRow, Printed};
 
-/// The most bytes in a file, or in one unpacked part of a DOCX.
-const MOST_BYTES: u64 = 512 << 20;
-const MOST_NESTING: usize = 200;
 const MOST_COLUMNS: usize = 500;
-/// The most cells and paragraphs in a document. A few bytes can make one, so the size is no bound on memory.
-const MOST_PIECES: usize = 10_000_000;
 /// How far a leading space indents a label, in twips.
 const SPACE: i32 = 100;
 
@@ -113,18 +107,6 @@ fn symbol(code: u8) -> char {
     }
 }
 
-fn within(count: usize, most: usize, what: &str) -> Fallible<()> {
-    if count <= most {
-        return Ok(());
-    }
-    Err(Diagnostic::error(format!("it has more than {most} {what}, which is the limit"))
-        .hint("if it is a real output, split it or compare its dataset"))
-}
-
-fn damaged(cause: impl std::fmt::Display) -> Diagnostic {
-    Diagnostic::error(format!("it is damaged: {cause}")).hint("make it again, or get a whole copy")
-}
-
 pub fn is_printed(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     ["rtf", "docx", "doc", "txt", "lst", "out"].iter().any(|known| extension.eq_ignore_ascii_case(known))
@@ -132,12 +114,8 @@ pub fn is_printed(path: &Path) -> bool {
 
 /// Reads a file within the limit on size, and gives `read` its bytes and its extension.
 fn with_bytes<T>(path: &Path, read: impl FnOnce(&[u8], &str) -> Fallible<T>) -> Fallible<T> {
-    let unreadable = |error: std::io::Error| Diagnostic::io("read", path, &error);
-    let in_file = |fault: Diagnostic| fault.prefixed(&path.display().to_string());
-    let size = fs::metadata(path).map_err(unreadable)?.len();
-    within(size.div_ceil(1 << 20) as usize, (MOST_BYTES >> 20) as usize, "MB").map_err(in_file)?;
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    read(&fs::read(path).map_err(unreadable)?, &extension).map_err(in_file)
+    read(&limits::read(path, MOST_BYTES)?, &extension).map_err(|fault| fault.prefixed(&path.display().to_string()))
 }
 
 /// Reads a printed output. The contents decide the format, since RTF is often saved as `.doc`.
@@ -148,27 +126,14 @@ pub fn printed(path: &Path) -> Fallible<Printed> {
 /// Each sheet or table of a file, as rows of text with nothing inferred.
 pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
     with_bytes(path, |bytes, extension| match extension {
-        "xlsx" | "xlsm" => xlsx::sheets(bytes),
+        "xlsx" | "xlsm" => Ok(workbook::sheets(bytes)?
+            .into_iter()
+            .map(|sheet| sheet.rows.into_iter().map(|row| row.1).collect())
+            .collect()),
         "csv" | "tsv" => {
             let text = decode::text(bytes, None)
                 .map_err(|line| Diagnostic::error(format!("line {line} is not UTF-8")).hint("save it as CSV UTF-8"))?;
-            // The first line may be a title, so the mark that most of the opening lines have parts the cells.
-            let count = |mark: u8| {
-                text.lines()
-                    .take(5)
-                    .map(|line| line.bytes().filter(|&byte| byte == mark).count())
-                    .filter(|&count| count > 0)
-                    .count()
-            };
-            let delimiter = b",;\t".iter().copied().max_by_key(|&mark| count(mark)).unwrap_or(b',');
-            let reader = csv::ReaderBuilder::new()
-                .delimiter(delimiter)
-                .has_headers(false)
-                .flexible(true)
-                .from_reader(text.as_bytes());
-            let rows =
-                reader.into_records().map(|record| Ok(record.map_err(damaged)?.iter().map(str::to_owned).collect()));
-            Ok(vec![rows.collect::<Fallible<_>>()?])
+            Ok(vec![data::csv_rows(&text)])
         }
         _ => {
             let cells = |piece: &Piece| {

@@ -63,7 +63,17 @@ impl Derivation {
             );
         }
         let root = reuse::expand(reader, reuse::extend(reader, dir, root, &mut sources)?).pop()?;
-        reader.table(&root, |keys| {
+        Derivation::of_tree(reader, &root, dir, declared, sources)
+    }
+
+    pub(super) fn of_tree(
+        reader: &Reader,
+        root: &tree::Node,
+        dir: &Path,
+        declared: &Declared,
+        mut sources: Vec<Arc<Source>>,
+    ) -> Option<Derivation> {
+        reader.table(root, |keys| {
             keys.expect("from", "\"DM\"");
             let (from, unique) = (keys.list("from", Reader::dataset), keys.list("keys", Reader::variable));
             let steps = keys.list("steps", |reader, node| Step::read(reader, node, dir, declared));

@@ -6,9 +6,9 @@ use std::io::{Cursor, Read};
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-use super::{MOST_BYTES, MOST_NESTING, MOST_PIECES, damaged, within};
 use crate::decode;
 use crate::diagnostic::Fallible;
+use crate::limits::{MOST_BYTES, MOST_NESTING, MOST_PIECES, damaged, within};
 
 const MOST_PARTS: usize = 2000;
 
@@ -29,7 +29,7 @@ pub enum Step<'a> {
 pub fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
     let mut attributes = element.attributes();
     let found = attributes.with_checks(false).flatten().find(|found| found.key.local_name().as_ref() == name)?;
-    Some(found.value.into_owned())
+    Some(quick_xml::escape::unescape(&found.value).unwrap_or(found.value.clone()).into_owned())
 }
 
 pub fn number(element: &BytesStart<'_>, name: &str) -> i32 {
@@ -51,7 +51,7 @@ impl<'a> Package<'a> {
     pub fn walk(&mut self, name: &str, visit: &mut dyn FnMut(Step<'_>) -> Fallible<()>) -> Fallible<()> {
         let broken = |cause: &dyn std::fmt::Display| damaged(format!("{name}: {cause}"));
         self.parts += 1;
-        within(self.parts, MOST_PARTS, "headers and footers")?;
+        within(self.parts, MOST_PARTS, "parts")?;
         let mut bytes = Vec::new();
         let part = self.archive.by_name(name).map_err(|error| broken(&error))?;
         let limit =

@@ -1,0 +1,96 @@
+//! Rows of text as a dataset: what CSV files and workbooks share.
+
+use super::decimal::{self, Marks};
+use super::{Column, Contents, Inference, Kind, Request, TextBuilder, infer};
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::limits::{MOST_RECORDS, within};
+use crate::number;
+
+/// How many rows are searched for the header.
+pub const OPENING: usize = 20;
+
+pub fn filled(row: &[String]) -> impl Iterator<Item = &str> {
+    row.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty())
+}
+
+pub fn names(row: &[String], id: Option<&str>) -> bool {
+    id.is_some_and(|id| filled(row).any(|cell| cell.to_uppercase() == id))
+}
+
+/// The position of the header among the opening rows that are not empty.
+///
+/// It is the row that names the subject identifier. Failing that, rows of one cell are titles if a row of words follows.
+pub fn header(rows: &[Vec<String>], id: Option<&str>) -> usize {
+    let is_title = |row: &&Vec<String>| filled(row).count() == 1 && !row[0].trim().is_empty();
+    let is_words = |row: &Vec<String>| filled(row).all(|cell| number::parse(cell).is_none());
+    let titles = rows.iter().take_while(is_title).count();
+    rows.iter().position(|row| names(row, id)).unwrap_or(if rows.get(titles).is_some_and(is_words) {
+        titles
+    } else {
+        0
+    })
+}
+
+pub struct Grid<'a> {
+    request: &'a Request<'a>,
+    pub names: Vec<String>,
+    builders: Vec<(usize, TextBuilder)>,
+    /// Each record's line or row in the file, and the word for that.
+    places: Vec<u64>,
+    unit: &'static str,
+}
+
+impl<'a> Grid<'a> {
+    pub fn new(header: Option<&Vec<String>>, request: &'a Request<'a>, unit: &'static str) -> Fallible<Grid<'a>> {
+        let empty = || Diagnostic::error("the file is empty").hint(format!("its first {unit} must name the variables"));
+        let mut names: Vec<String> = header.ok_or_else(empty)?.iter().map(|name| name.trim().to_owned()).collect();
+        if request.options.names_rows && names[0].is_empty() {
+            names[0] = "ROWNAME".into();
+        }
+        let builders = request.select(&names)?.into_iter().map(|index| (index, TextBuilder::default())).collect();
+        Ok(Grid { request, names, builders, places: Vec::new(), unit })
+    }
+
+    /// A value with no name over it is an error.
+    pub fn push<'t>(&mut self, place: u64, length: usize, cell: impl Fn(usize) -> &'t str) -> Fallible<()> {
+        if length < self.names.len() || (self.names.len()..length).any(|at| !cell(at).trim().is_empty()) {
+            let (unit, names) = (self.unit, self.names.len());
+            return Err(Diagnostic::error(format!("{unit} {place} has {length} values, but the header has {names}"))
+                .hint("every column needs a name, and a value that holds the delimiter must be in quotes"));
+        }
+        for (index, builder) in &mut self.builders {
+            let field = cell(*index).trim();
+            builder.push(if self.request.options.missing.iter().any(|mark| mark == field) { "" } else { field });
+        }
+        self.places.push(place);
+        within(self.places.len(), MOST_RECORDS, "records")
+    }
+
+    /// Gives each column its type.
+    pub fn finish(self, marks: Marks) -> Fallible<Contents> {
+        let Grid { request: Request { options, .. }, names, builders, places, unit } = self;
+        let place = |record: usize| format!("{unit} {}", places[record]);
+        let settle = |column: &mut Column| {
+            let declared = options.types.get(&column.name.to_uppercase());
+            if declared != Some(&Kind::Text) {
+                decimal::settle(column, options.decimal, marks, &place)?;
+                infer::settle_date_order(column, options.date_order, &place)?;
+            }
+            match declared {
+                Some(&kind) => infer::convert(column, kind, &place),
+                None => infer::infer(column, &place),
+            }
+        };
+        let columns = builders.into_iter().map(|(index, builder)| {
+            let mut column = Column { name: names[index].clone(), label: String::new(), values: builder.finish() };
+            match options.inference {
+                Inference::Strict => settle(&mut column)?,
+                // A column that fits no type is left as it was.
+                Inference::Lenient => drop(settle(&mut column)),
+                Inference::Off => {}
+            }
+            Ok(column)
+        });
+        Ok(Contents { columns: columns.collect::<Fallible<_>>()?, records: places.len(), names })
+    }
+}

@@ -1,0 +1,44 @@
+//! One sheet of an Excel workbook.
+
+use super::decimal::Marks;
+use super::grid::{self, Grid, OPENING};
+use super::{Contents, Request};
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::office::workbook::{self, Sheet};
+
+/// The one that the study names, or that has the dataset's name, or else the only one in view that has anything.
+fn choose<'a>(sheets: &'a [Sheet], request: &Request<'_>) -> Fallible<&'a Sheet> {
+    let (declared, setting) = (request.options.sheet.as_deref(), request.dataset.to_uppercase());
+    let wanted = declared.unwrap_or(request.dataset).trim().to_uppercase();
+    let named = sheets.iter().find(|sheet| sheet.name.trim().to_uppercase() == wanted);
+    let filled: Vec<&Sheet> = sheets.iter().filter(|sheet| !sheet.is_hidden && !sheet.rows.is_empty()).collect();
+    let only = filled.first().copied().or(sheets.first()).filter(|_| declared.is_none() && filled.len() <= 1);
+    named.or(only).ok_or_else(|| {
+        Diagnostic::error(format!("no sheet is called {wanted}"))
+            .suggest(&wanted, filled.iter().map(|sheet| &sheet.name))
+            .hint(format!("set `sheet` under [data.datasets.{setting}] in study.toml"))
+    })
+}
+
+pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
+    if !bytes.starts_with(b"PK") {
+        return Err(Diagnostic::error("this is not an XLSX workbook").hint("save it as .xlsx, with no password"));
+    }
+    let sheets = workbook::sheets(&bytes)?;
+    let sheet = choose(&sheets, request)?;
+    if let Some(cell) = &sheet.unworked {
+        let fault = Diagnostic::error(format!("cell {cell} has a formula, and no value"));
+        return Err(fault.hint("open the workbook in a spreadsheet program, and save it"));
+    }
+    let opening: Vec<Vec<String>> = sheet.rows.iter().take(OPENING).map(|(_, cells)| cells.clone()).collect();
+    let header = grid::header(&opening, request.options.id.as_deref());
+    let mut grid = Grid::new(opening.get(header), request, "row")?;
+    if let Some((_, range)) = sheet.merged.as_ref().filter(|(last, _)| *last > sheet.rows[header].0) {
+        let fault = Diagnostic::error(format!("the cells {range} are merged, so only the first has a value"));
+        return Err(fault.hint("unmerge them, and fill in each row"));
+    }
+    for (row, cells) in &sheet.rows[header + 1..] {
+        grid.push(*row, cells.len().max(grid.names.len()), |at| cells.get(at).map_or("", String::as_str))?;
+    }
+    grid.finish(Marks::Stored)
+}
