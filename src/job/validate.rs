@@ -112,7 +112,8 @@ fn of_numbers(dir: &Path, expected: &Source, date: Timestamp) -> Result<Vec<Vali
         ValidationTest {
             requirement,
             test: format!("{row}, {column}: {statistic}"),
-            expected: format!("{} ± {allowed:.1e}", number::stored(value)),
+            expected: number::stored(value)
+                + &if allowed == 0.0 { String::new() } else { format!(" ±\u{A0}{allowed:.1e}") },
             observed: ours.map_or("no value".into(), number::stored),
             passed: ours.is_some_and(|ours| (ours - value).abs() <= allowed),
         }

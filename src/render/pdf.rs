@@ -19,6 +19,8 @@ use crate::layout::{
 use crate::study::Twips;
 use crate::text::{PAGE, PAGES};
 
+const MOST_WAITING: usize = 32;
+
 fn points(twips: impl Into<f64>) -> f32 {
     (twips.into() / 20.0) as f32
 }
@@ -53,7 +55,7 @@ impl Writer {
     fn add(&mut self, pages: &Pages<'_>, starts: &[usize]) -> Fallible<()> {
         let settings = PageSettings::from_wh(points(pages.paper.0), points(pages.paper.1))
             .ok_or_else(|| failed("the paper has no size"))?;
-        for page in pages.iter() {
+        for (page, count) in pages.iter().zip(1_usize..) {
             let mut sheet = self.document.start_page_with(settings.clone());
             let (glyphs, links) = Default::default();
             let mut painter = Painter {
@@ -71,6 +73,10 @@ impl Writer {
                 );
             }
             sheet.finish();
+            // krilla leaves each page for another thread to compress. With none free, they would pile up in memory.
+            if count.is_multiple_of(MOST_WAITING) {
+                (0..MOST_WAITING).for_each(|_| _ = rayon::yield_local());
+            }
         }
         Ok(())
     }

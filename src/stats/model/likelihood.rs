@@ -96,14 +96,27 @@ pub struct Point {
     weighted: Vec<(DMatrix<f64>, Vec<f64>)>,
 }
 
-/// Derivatives of -2 ln L in the elements of the covariance.
-pub struct Derivatives {
+/// The derivatives of -2 ln L in the elements of the covariance that need no P, which is most of the cost.
+pub struct Slopes {
     pub gradient: DVector<f64>,
-    pub hessian: DMatrix<f64>,
     /// The expected Hessian under ML, which is never indefinite.
     pub expected: DMatrix<f64>,
+    /// The first term of the Hessian.
+    partial: DMatrix<f64>,
+}
+
+pub struct Curvature {
+    pub hessian: DMatrix<f64>,
     /// P for each element.
     pub p: Vec<DMatrix<f64>>,
+}
+
+impl Point {
+    /// What turns a row of the design and its response into a residual.
+    fn to_residual(&self) -> DVector<f64> {
+        let entry = |index: usize, _| self.coefficients.get(index).map_or(1.0, |coefficient| -coefficient);
+        DVector::from_fn(self.coefficients.len() + 1, entry)
+    }
 }
 
 impl Problem {
@@ -165,17 +178,15 @@ impl Problem {
         deviance.is_finite().then_some(Point { deviance, squares, coefficients, covariance, weighted })
     }
 
-    pub fn derivatives(&self, point: &Point) -> Derivatives {
+    pub fn slopes(&self, point: &Point) -> Slopes {
         let (p, width, q) = (self.rank, self.rank + 1, self.pairs.len());
         let restricted = f64::from(self.estimation == Estimation::Reml);
         // With the response as a last column, one product gives P and b, and one form gives M + S.
-        let to_residual =
-            DVector::from_fn(width, |index, _| point.coefficients.get(index).map_or(1.0, |coefficient| -coefficient));
+        let to_residual = point.to_residual();
         let mut form = &to_residual * to_residual.transpose();
         form.view_mut((0, 0), (p, p))
             .zip_apply(&point.covariance, |entry, covariance| *entry += restricted * covariance);
 
-        let mut halves: Vec<Vec<(&[f64], &[f64])>> = vec![Vec::new(); q];
         let (mut gradient, mut hessian, mut expected) = (DVector::zeros(q), DMatrix::zeros(q, q), DMatrix::zeros(q, q));
         for (pattern, (inverse, rows)) in self.patterns.iter().zip(&point.weighted) {
             let mut spread = DMatrix::<f64>::zeros(pattern.visits, pattern.visits);
@@ -189,10 +200,6 @@ impl Problem {
                 }
             }
             spread.fill_upper_triangle_with_lower_triangle();
-            for (a, b) in pattern.pairs().filter(|(a, b)| b <= a) {
-                let at = |visit: usize| rows.chunks_exact(width).skip(visit).step_by(pattern.visits);
-                halves[pattern.element(a, b)].extend(at(a).zip(at(b)));
-            }
             let total = inverse * pattern.subjects as f64;
             for (a, b) in pattern.pairs() {
                 let j = pattern.element(a, b);
@@ -202,6 +209,18 @@ impl Problem {
                     hessian[(k, j)] += inverse[(b, c)] * (2.0 * spread[(d, a)] - total[(d, a)]);
                     expected[(k, j)] += inverse[(b, c)] * total[(d, a)];
                 }
+            }
+        }
+        Slopes { gradient, expected, partial: hessian }
+    }
+
+    pub fn curvature(&self, point: &Point, slopes: &Slopes) -> Curvature {
+        let (p, width, q, to_residual) = (self.rank, self.rank + 1, self.pairs.len(), point.to_residual());
+        let (mut hessian, mut halves) = (slopes.partial.clone(), vec![Vec::new(); q]);
+        for (pattern, (_, rows)) in self.patterns.iter().zip(&point.weighted) {
+            for (a, b) in pattern.pairs().filter(|(a, b)| b <= a) {
+                let at = |visit: usize| rows.chunks_exact(width).skip(visit).step_by(pattern.visits);
+                halves[pattern.element(a, b)].extend(at(a).zip(at(b)));
             }
         }
         let whole: Vec<DMatrix<f64>> = halves
@@ -223,7 +242,7 @@ impl Problem {
             let flipped: Vec<DMatrix<f64>> = scaled.iter().map(DMatrix::transpose).collect();
             hessian -= DMatrix::from_fn(q, q, |j, k| scaled[j].dot(&flipped[k]));
         }
-        Derivatives { gradient, hessian, expected, p: products }
+        Curvature { hessian, p: products }
     }
 
     /// The sum of U' Dj W Dk U over subjects and over pairs of elements, weighted by `uncertainty`.

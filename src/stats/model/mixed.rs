@@ -10,7 +10,7 @@ use nalgebra::{DMatrix, DVector};
 use super::algebra::invert_definite;
 use super::covariance::Parameterization;
 use super::fit::{Detail, Freedom, Likelihood, Sensitivity, Visits};
-use super::likelihood::{Derivatives, Point, Problem, Subject};
+use super::likelihood::{Curvature, Point, Problem, Subject};
 use super::{Design, Fit, FitFailure, Structure, least_squares};
 use crate::stats::Estimate;
 
@@ -75,7 +75,7 @@ impl<'a> Start<'a> {
         form: &Parameterization,
         variance: impl Fn(usize, &[f64], &[f64]) -> f64,
     ) -> Result<Fit, FitFailure> {
-        let Optimum { theta, point, derivatives, uncertainty } = optimize(problem, form)?;
+        let Optimum { theta, point, of_element, uncertainty } = optimize(problem, form)?;
         let jacobian = form.jacobian(&theta);
         let combined = |weights: &mut dyn Iterator<Item = f64>, matrices: &[DMatrix<f64>]| {
             let mut sum = DMatrix::zeros(self.design.rank(), self.design.rank());
@@ -87,8 +87,7 @@ impl<'a> Start<'a> {
         };
         let plain = &point.covariance;
         let columns = jacobian.column_iter().filter(|_| self.options.df != DfMethod::Residual);
-        let p: Vec<DMatrix<f64>> =
-            columns.map(|column| combined(&mut column.iter().copied(), &derivatives.p)).collect();
+        let p: Vec<DMatrix<f64>> = columns.map(|column| combined(&mut column.iter().copied(), &of_element)).collect();
         let of_elements = &jacobian * &uncertainty * jacobian.transpose();
         let mut covariance = plain.clone();
         if let DfMethod::KenwardRoger { linear } = self.options.df {
@@ -97,12 +96,12 @@ impl<'a> Start<'a> {
             for (own, weights) in p.iter().zip(uncertainty.column_iter()) {
                 middle -= own * plain * combined(&mut weights.iter().copied(), &p);
             }
-            let mut bends = vec![0.0; derivatives.p.len()];
+            let mut bends = vec![0.0; of_element.len()];
             form.curvatures(&theta)
                 .into_iter()
                 .filter(|_| !linear)
                 .for_each(|(element, pair, value)| bends[element] += uncertainty[pair] * value);
-            middle -= combined(&mut bends.into_iter(), &derivatives.p) / 4.0;
+            middle -= combined(&mut bends.into_iter(), &of_element) / 4.0;
             covariance += plain * middle * plain * 2.0;
         }
         let parameters = theta
@@ -241,7 +240,7 @@ pub fn random_intercept(
     let ratios = [0.0].into_iter().chain((-12..=12).map(|power| libm::exp(f64::from(power))));
     let (_, ratio, residual) =
         ratios.filter_map(profile).min_by(|a, b| a.0.total_cmp(&b.0)).ok_or(FitFailure::NoConvergence)?;
-    let gradient = problem.derivatives(&at(0.0, residual).ok_or(FitFailure::NoConvergence)?).gradient;
+    let gradient = problem.slopes(&at(0.0, residual).ok_or(FitFailure::NoConvergence)?).gradient;
     let slope: f64 = gradient.iter().zip(&sizes).map(|(slope, &size)| slope * size as f64 * residual).sum();
     // A likelihood that is flat in the ratio does not determine it, and the full fit then says so.
     let at_bound = ratio == 0.0 && slope > 1e-8;
@@ -255,7 +254,8 @@ pub fn random_intercept(
 struct Optimum {
     theta: Vec<f64>,
     point: Point,
-    derivatives: Derivatives,
+    /// P for each element of the covariance.
+    of_element: Vec<DMatrix<f64>>,
     /// The covariance of the parameters.
     uncertainty: DMatrix<f64>,
 }
@@ -268,22 +268,23 @@ fn optimize(problem: &Problem, form: &Parameterization) -> Result<Optimum, FitFa
     let mut point = at(&theta).ok_or(FitFailure::NoConvergence)?;
     let (mut trusted, mut settled) = (0, false);
     for _ in 0..MOST_ITERATIONS {
-        let (derivatives, jacobian) = (problem.derivatives(&point), form.jacobian(&theta));
-        let gradient = jacobian.tr_mul(&derivatives.gradient);
-        let [mut hessian, expected] =
-            [&derivatives.hessian, &derivatives.expected].map(|matrix| jacobian.tr_mul(matrix) * &jacobian);
-        form.curvatures(&theta)
-            .into_iter()
-            .for_each(|(element, pair, value)| hessian[pair] += derivatives.gradient[element] * value);
+        let (slopes, jacobian) = (problem.slopes(&point), form.jacobian(&theta));
+        let (gradient, expected) = (jacobian.tr_mul(&slopes.gradient), jacobian.tr_mul(&slopes.expected) * &jacobian);
         let failure =
             if trusted == 0 && theta == form.start { FitFailure::Unidentified } else { FitFailure::NoConvergence };
         let scoring = invert_definite(&expected).ok_or(failure)?.0 * &gradient;
-        // The Hessian must be definite by a margin, or a flat direction would pass for a minimum.
-        let newton = invert_definite(&(&hessian - &expected * 1e-7)).and_then(|_| invert_definite(&hessian));
-        let Some((step, inverse)) = newton
-            .map(|(inverse, _)| (&inverse * &gradient, inverse))
-            .filter(|_| settled || scoring.dot(&gradient) < 1.0)
-        else {
+        let newton = || {
+            let Curvature { hessian, p } = problem.curvature(&point, &slopes);
+            let mut hessian = jacobian.tr_mul(&hessian) * &jacobian;
+            for (element, pair, value) in form.curvatures(&theta) {
+                hessian[pair] += slopes.gradient[element] * value;
+            }
+            // The Hessian must be definite by a margin, or a flat direction would pass for a minimum.
+            invert_definite(&(&hessian - &expected * 1e-7))?;
+            let (inverse, _) = invert_definite(&hessian)?;
+            Some((&inverse * &gradient, inverse, p))
+        };
+        let Some((step, inverse, of_element)) = (settled || scoring.dot(&gradient) < 1.0).then(newton).flatten() else {
             // Far from the optimum, or where the surface is not convex, scoring is the safer guide.
             if scoring.dot(&gradient) < CONVERGED {
                 return Err(FitFailure::Unidentified);
@@ -296,7 +297,7 @@ fn optimize(problem: &Problem, form: &Parameterization) -> Result<Optimum, FitFa
         let gain = step.dot(&gradient);
         trusted = if gain < NEAR { trusted + 1 } else { 0 };
         if gain < CONVERGED || trusted > 3 {
-            return Ok(Optimum { theta, point, derivatives, uncertainty: inverse * 2.0 });
+            return Ok(Optimum { theta, point, of_element, uncertainty: inverse * 2.0 });
         }
         (theta, point) = descend(&theta, &point, &step, gain < NEAR, &at)?;
     }
