@@ -25,7 +25,8 @@ pub fn text<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Result<
     let unmarked = match bytes {
         [1..=127, 0, 1..=127, 0, ..] => UTF_16LE,
         [0, 1..=127, 0, 1..=127, ..] => UTF_16BE,
-        _ => declared.unwrap_or(UTF_8),
+        // One setting serves all of a study's files, and text in a code page is hardly ever valid UTF-8 too.
+        _ => declared.filter(|own| !own.is_single_byte() || str::from_utf8(bytes).is_err()).unwrap_or(UTF_8),
     };
     let (text, _, malformed) = unmarked.decode(bytes);
     if malformed {

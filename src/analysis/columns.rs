@@ -322,6 +322,13 @@ fn arms(
         ))
         .at(&set.span)
         .hint("add `total = true` or `unassigned = \"Not assigned\"` to the columns, or narrow the population"));
+    } else if subjects.count() > 0 && view.of_subjects().dataset().is_typed_by_hand() {
+        let named = view.of_subjects().some_subjects(&subjects.iter().collect::<Vec<_>>());
+        view.report(
+            Diagnostic::warning(format!("{} subject(s) have no arm, and count only in the total: {named}", subjects.count()))
+                .at(&set.span)
+                .hint("if they are subjects, give them an `unassigned` column; if they are rows of totals or notes, remove them"),
+        );
     }
     Ok(arms)
 }

@@ -212,8 +212,12 @@ pub fn verify(report: &Verification) -> Outcome {
         kinds.iter().flat_map(|(kind, items)| items.iter().map(move |item| format!("{kind}: {item}"))).collect();
     lines.extend(report.approvals.iter().zip(1..).map(|(approval, sequence)| {
         let (outputs, signature) = (count(approval.outputs.len(), "output"), signed(approval.signature.as_ref()));
-        format!("approval {sequence}: {} by {}, {outputs}, {signature}: {}", approval.at, approval.by, approval.reason)
+        format!(
+            "approval {sequence}: {} by {}, {outputs}, {signature}; reason: {}",
+            approval.at, approval.by, approval.reason
+        )
     }));
+    lines.extend(report.approvals.is_empty().then(|| "The folder has no log, so no approval was checked.".into()));
     lines.extend(report.signature.iter().map(|signature| format!("manifest: {}", signed(Some(signature)))));
     lines.extend(report.rebuilt.map(|same| format!("rebuilt: {} the same, byte for byte", count(same, "file"))));
     lines.extend(report.identified.iter().map(|stray| match &stray.is {

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use csv::{Reader, ReaderBuilder, StringRecord};
 
-use super::decimal::{Marks, has_decimal_comma};
+use super::decimal::{Marks, has_decimal_comma, has_decimal_point};
 use super::grid::{self, Grid, OPENING};
 use super::{Contents, Inference, Request};
 use crate::decode;
@@ -67,14 +67,20 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
             return Err(Diagnostic::error(format!("line {line}: a quote is never closed"))
                 .hint("the file may be cut off; write a quote inside a value as \"\""));
         }
+        if delimiter == b'\t' && record.iter().any(|field| field.contains('\n') && field.contains('\t')) {
+            return Err(Diagnostic::error(format!("line {line}: a quote opens a value that runs over other records"))
+                .hint("put that value in quotes, and write its own quote as \"\""));
+        }
         seen += usize::from(is_row(&record));
         if seen > header + 1 && is_row(&record) {
             grid.push(line, record.len(), |at| &record[at])?;
         }
     }
+    let shows = |mark: fn(&str) -> bool| rows[header..].iter().flat_map(|row| grid::filled(row)).any(mark);
     grid.finish(match delimiter {
         b',' => Marks::Doubtful,
-        _ if rows[header..].iter().flat_map(|row| grid::filled(row)).any(has_decimal_comma) => Marks::Commas,
+        _ if shows(has_decimal_comma) => Marks::Commas,
+        b';' if !shows(has_decimal_point) => Marks::Either,
         _ => Marks::Unknown,
     })
 }

@@ -13,8 +13,8 @@ pub enum Marks {
     Unknown,
     /// Its opening lines have a number that can only have a decimal comma.
     Commas,
-    /// It stores its numbers apart from its text, and they are spelled with a point.
-    Stored,
+    /// Semicolons part its values, and its opening lines do not settle the mark, so 1.234 may be a thousand.
+    Either,
 }
 
 /// `text` as a plain number, if it is one with this decimal mark.
@@ -32,14 +32,20 @@ pub fn has_decimal_comma(text: &str) -> bool {
     text.contains(',') && plain(text, ',').is_some() && plain(text, '.').is_none()
 }
 
+pub fn has_decimal_point(text: &str) -> bool {
+    text.contains('.') && plain(text, '.').is_some() && plain(text, ',').is_none()
+}
+
 /// Respells a column of such numbers plainly. Where it could be read two ways, the mark must be `declared`.
 pub fn settle(column: &mut Column, declared: Option<char>, marks: Marks, place: Place<'_>) -> Fallible<()> {
     let Values::Texts { codes, distinct } = &column.values else { return Ok(()) };
-    let is_read = |text: &str| text.contains(',') || marks != Marks::Stored;
+    let may_group =
+        || distinct.iter().filter(|text| number::parse(text).is_some()).all(|text| plain(text, ',').is_some());
+    let doubts_points = marks == Marks::Commas || (marks == Marks::Either && may_group());
     let is_marked = |text: &str| match declared {
-        Some(mark) => is_read(text) && plain(text, mark).is_some_and(|plain| plain != text),
+        Some(mark) => plain(text, mark).is_some_and(|plain| plain != text),
         None => {
-            (text.contains(',') || (marks == Marks::Commas && text.contains('.')))
+            (text.contains(',') || (doubts_points && text.contains('.')))
                 && plain(text, ',').or_else(|| plain(text, '.')).is_some_and(|plain| plain != text)
         }
     };
@@ -62,7 +68,7 @@ pub fn settle(column: &mut Column, declared: Option<char>, marks: Marks, place: 
         .hint("set `decimal` to \",\" or \".\" under [data] in study.toml")
         .hint(format!("if it is text, set `{name} = \"text\"` under [data.types]")));
     };
-    respell(column, |text| plain(text, mark).filter(|_| is_read(text)));
+    respell(column, |text| plain(text, mark));
     Ok(())
 }
 

@@ -19,16 +19,22 @@ pub fn names(row: &[String], id: Option<&str>) -> bool {
 
 /// The position of the header among the opening rows that are not empty.
 ///
-/// It is the row that names the subject identifier. Failing that, rows of one cell are titles if a row of words follows.
+/// It is the fullest row that names the subject identifier. Failing that, rows of one cell are titles if a row of words follows.
 pub fn header(rows: &[Vec<String>], id: Option<&str>) -> usize {
     let is_title = |row: &&Vec<String>| filled(row).count() == 1 && !row[0].trim().is_empty();
     let is_words = |row: &Vec<String>| filled(row).all(|cell| number::parse(cell).is_none());
     let titles = rows.iter().take_while(is_title).count();
-    rows.iter().position(|row| names(row, id)).unwrap_or(if rows.get(titles).is_some_and(is_words) {
-        titles
-    } else {
-        0
-    })
+    let naming = (0..rows.len()).rev().filter(|&at| names(&rows[at], id)).max_by_key(|&at| filled(&rows[at]).count());
+    naming.unwrap_or(if rows.get(titles).is_some_and(is_words) { titles } else { 0 })
+}
+
+/// Whether a subject identifier is what people put in a row of totals or notes, or in a header that is repeated.
+fn is_no_subject(id: &str, heading: &str) -> bool {
+    const WORDS: [&str; 12] = [
+        "total", "totals", "subtotal", "grand", "sum", "mean", "average", "note", "notes", "source", "summe", "gesamt",
+    ];
+    let first = id.split([' ', ':']).next().unwrap_or_default();
+    id.eq_ignore_ascii_case(heading) || WORDS.iter().any(|word| first.eq_ignore_ascii_case(word))
 }
 
 pub struct Grid<'a> {
@@ -38,6 +44,8 @@ pub struct Grid<'a> {
     /// Each record's line or row in the file, and the word for that.
     places: Vec<u64>,
     unit: &'static str,
+    /// The position of the subject identifier.
+    id: Option<usize>,
 }
 
 impl<'a> Grid<'a> {
@@ -48,7 +56,8 @@ impl<'a> Grid<'a> {
             names[0] = "ROWNAME".into();
         }
         let builders = request.select(&names)?.into_iter().map(|index| (index, TextBuilder::default())).collect();
-        Ok(Grid { request, names, builders, places: Vec::new(), unit })
+        let id = names.iter().position(|name| request.options.id == Some(name.to_uppercase()));
+        Ok(Grid { request, names, builders, places: Vec::new(), unit, id })
     }
 
     /// A value with no name over it is an error.
@@ -56,7 +65,12 @@ impl<'a> Grid<'a> {
         if length < self.names.len() || (self.names.len()..length).any(|at| !cell(at).trim().is_empty()) {
             let (unit, names) = (self.unit, self.names.len());
             return Err(Diagnostic::error(format!("{unit} {place} has {length} values, but the header has {names}"))
-                .hint("every column needs a name, and a value that holds the delimiter must be in quotes"));
+                .hint("every column needs a name, and in CSV a value that holds the delimiter must be in quotes"));
+        }
+        if let Some(at) = self.id.filter(|&at| is_no_subject(cell(at).trim(), &self.names[at])) {
+            let (unit, name, id) = (self.unit, &self.names[at], cell(at).trim());
+            return Err(Diagnostic::error(format!("{unit} {place} is no record: its {name} is `{id}`"))
+                .hint("remove totals, notes and repeated headers; every row under the header is a record"));
         }
         for (index, builder) in &mut self.builders {
             let field = cell(*index).trim();
@@ -68,7 +82,7 @@ impl<'a> Grid<'a> {
 
     /// Gives each column its type.
     pub fn finish(self, marks: Marks) -> Fallible<Contents> {
-        let Grid { request: Request { options, .. }, names, builders, places, unit } = self;
+        let Grid { request: Request { options, .. }, names, builders, places, unit, .. } = self;
         let place = |record: usize| format!("{unit} {}", places[record]);
         let settle = |column: &mut Column| {
             let declared = options.types.get(&column.name.to_uppercase());

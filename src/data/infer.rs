@@ -69,6 +69,7 @@ pub fn infer(column: &mut Column, place: Place<'_>) -> Fallible<()> {
     let name = column.name.clone();
     convert(column, kind, place).map_err(|fault| {
         fault.hint(format!("most values of {name} are of that kind; if it is text, set `{name} = \"text\"` under [data.types] in study.toml"))
+        .hint("if that line holds units or a note, remove it; if the value means missing, list it under `missing`")
     })
 }
 

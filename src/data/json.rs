@@ -7,6 +7,7 @@ use flate2::read::{MultiGzDecoder, ZlibDecoder};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
+use serde_json::error::Category;
 
 use super::{Column, Contents, Kind, Request, TextBuilder, Values, sas};
 use crate::decode;
@@ -123,8 +124,9 @@ fn unpacked(bytes: Vec<u8>) -> Fallible<Vec<u8>> {
 pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     let bytes = unpacked(bytes)?;
     let text = decode::text(&bytes, None).map_err(|line| damaged(format!("line {line} is not UTF-8")))?;
-    let header = Header::deserialize(&mut serde_json::Deserializer::from_str(&text)).map_err(damaged)?;
-    let Header { version: Some(_), records: Some(declared), columns: Some(columns) } = header else {
+    let header = Header::deserialize(&mut serde_json::Deserializer::from_str(&text));
+    let header = text.contains("datasetJSONVersion").then_some(header).transpose().map_err(damaged)?;
+    let Some(Header { version: Some(_), records: Some(declared), columns: Some(columns) }) = header else {
         let fault =
             Diagnostic::error("this is not Dataset-JSON 1.1, which has `datasetJSONVersion`, `records` and `columns`");
         return Err(fault.hint("export it in that version"));
@@ -142,16 +144,18 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
         sinks.iter_mut().try_for_each(|sink| {
             let (name, value, kind) = (&names[sink.index], &row[sink.index], sink.kind.described());
             let is_missing = request.options.missing.iter().any(|mark| value.as_str() == Some(mark));
-            sink.push(if is_missing { &Value::Null } else { value }).ok_or_else(|| {
-                format!(
-                    "record {records}: {name} is {value}, which is not {kind} nor listed under `missing` in study.toml,"
-                )
-            })
+            sink.push(if is_missing { &Value::Null } else { value })
+                .ok_or_else(|| format!("record {records}: {name} is {value}, which is not {kind}"))
         })
     };
     let mut json = serde_json::Deserializer::from_str(&text);
-    Rows(&mut take).deserialize(&mut json).map_err(damaged)?;
-    json.into_iter().try_for_each(|row| take(row.map_err(damaged)?).map_err(damaged))?;
+    let wrong = |error: serde_json::Error| match error.classify() {
+        Category::Data => Diagnostic::error(error.to_string())
+            .hint("correct the file; if that value means missing, list it under `missing` in study.toml"),
+        _ => damaged(error),
+    };
+    Rows(&mut take).deserialize(&mut json).map_err(wrong)?;
+    json.into_iter().try_for_each(|row| take(row?).map_err(de::Error::custom)).map_err(wrong)?;
     if records != declared && request.options.records.is_none() {
         let setting = format!("`records = {records}` under [data.datasets.{}]", request.dataset.to_uppercase());
         let fault = damaged(format!("it declares {declared} records and holds {records}, so it may be cut off"));

@@ -116,6 +116,7 @@ pub struct Dataset {
     pub names: Vec<String>,
     pub columns: Vec<Column>,
     pub records: usize,
+    pub is_derived: bool,
 }
 
 impl Dataset {
@@ -150,6 +151,7 @@ impl Dataset {
             names,
             columns: variables.iter().map(column).collect(),
             records: 0,
+            is_derived: false,
         }
     }
 
@@ -176,6 +178,11 @@ impl Dataset {
         self.is_csv() || matches!(&*extension(&self.path), "xlsx" | "xlsm")
     }
 
+    /// Whether it is a file that people add totals and notes to.
+    pub fn is_typed_by_hand(&self) -> bool {
+        self.is_untyped() && !self.is_derived
+    }
+
     fn load(path: PathBuf, name: &str, wanted: Option<&BTreeSet<String>>, options: &ReadOptions) -> Fallible<Dataset> {
         let reader = reader_for(&path).ok_or_else(|| {
             Diagnostic::error(format!("{} is not in a format that can be read", path.display())).hint(FORMATS)
@@ -187,7 +194,9 @@ impl Dataset {
             reader(bytes, &Request { dataset: name, wanted, options }).map_err(in_file)?;
         if let Some(declared) = options.records.filter(|declared| *declared != records) {
             let fault = Diagnostic::error(format!("it holds {records} records, and study.toml says {declared}"));
-            return Err(in_file(fault.hint("if the file is whole, correct `records`")));
+            return Err(in_file(fault.hint(
+                "look for lost records, or for rows of totals or notes; if the file is right, correct `records`",
+            )));
         }
         for column in &mut columns {
             let upper = column.name.to_uppercase();
@@ -199,7 +208,7 @@ impl Dataset {
             }
             column.check_range().map_err(in_file)?;
         }
-        Ok(Dataset { name: name.to_uppercase(), path, sha256, names, columns, records })
+        Ok(Dataset { name: name.to_uppercase(), path, sha256, names, columns, records, is_derived: false })
     }
 
     /// A warning for each text variable of a CSV file or a workbook that has `NA`, which is how R writes a missing value.
@@ -222,8 +231,8 @@ impl Dataset {
     }
 }
 
-const FORMATS: &str =
-    "data files are .xpt, .sas7bdat, .parquet, .csv, .tsv, .xlsx, or Dataset-JSON as .json, .ndjson or .dsjc";
+const FORMATS: &str = "data files are .xpt, .sas7bdat, .parquet, .csv, .tsv, .xlsx, or Dataset-JSON as .json, .ndjson or .dsjc; \
+    rename a delimited .txt to .tsv, and save an .xls as .xlsx";
 
 type Reader = fn(Vec<u8>, &Request<'_>) -> Fallible<Contents>;
 

@@ -24,7 +24,7 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     if !bytes.starts_with(b"PK") {
         return Err(Diagnostic::error("this is not an XLSX workbook").hint("save it as .xlsx, with no password"));
     }
-    let sheets = workbook::sheets(&bytes)?;
+    let sheets = workbook::sheets(&bytes, request.options.decimal.unwrap_or('.'))?;
     let sheet = choose(&sheets, request)?;
     if let Some(cell) = &sheet.unworked {
         let fault = Diagnostic::error(format!("cell {cell} has a formula, and no value"));
@@ -35,10 +35,10 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     let mut grid = Grid::new(opening.get(header), request, "row")?;
     if let Some((_, range)) = sheet.merged.as_ref().filter(|(last, _)| *last > sheet.rows[header].0) {
         let fault = Diagnostic::error(format!("the cells {range} are merged, so only the first has a value"));
-        return Err(fault.hint("unmerge them, and fill in each row"));
+        return Err(fault.hint("unmerge them: the header must be one row, and each record needs its own values"));
     }
     for (row, cells) in &sheet.rows[header + 1..] {
         grid.push(*row, cells.len().max(grid.names.len()), |at| cells.get(at).map_or("", String::as_str))?;
     }
-    grid.finish(Marks::Stored)
+    grid.finish(Marks::Unknown)
 }

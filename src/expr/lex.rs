@@ -59,6 +59,8 @@ pub fn tokens(text: &str, span: &Span) -> Fallible<Vec<(Token, Range<usize>)>> {
                 fault("this quote is never closed".into(), rest.len())
                     .hint("write a quote inside text twice: 'Crohn''s'")
             })?
+        } else if let Some((name, _)) = rest.strip_prefix('`').and_then(|rest| rest.split_once('`')) {
+            (Token::Word(format!("`{name}`")), name.len() + 2)
         } else if c.is_ascii_digit() || (c == '.' && rest[1..].starts_with(|c: char| c.is_ascii_digit())) {
             let length = number_length(rest);
             let value = number::parse(&rest[..length]);
@@ -108,6 +110,7 @@ fn number_length(text: &str) -> usize {
 }
 
 /// Reads text in quotes, and skips the suffix of a SAS date or time literal such as `'01JAN2020'd`.
+/// The suffix `n` makes it a name.
 fn quoted(text: &str, quote: char) -> Option<(Token, usize)> {
     let mut value = String::new();
     let mut rest = &text[1..];
@@ -121,9 +124,10 @@ fn quoted(text: &str, quote: char) -> Option<(Token, usize)> {
         }
         value.push(quote);
     }
-    let suffix = rest
-        .split(|c: char| !is_word(c))
-        .next()
-        .filter(|word| matches!(word.to_lowercase().as_str(), "d" | "t" | "dt"));
-    Some((Token::Text(value), text.len() - rest.len() + suffix.map_or(0, str::len)))
+    let (length, suffix) = (text.len() - rest.len(), rest.split(|c: char| !is_word(c)).next().unwrap_or_default());
+    Some(match suffix.to_lowercase().as_str() {
+        "n" => (Token::Word(format!("`{value}`")), length + 1),
+        "d" | "t" | "dt" => (Token::Text(value), length + suffix.len()),
+        _ => (Token::Text(value), length),
+    })
 }

@@ -15,7 +15,7 @@ use crate::diagnostic::{Diagnostic, Fallible, Span};
 
 pub use eval::Predicate;
 
-/// A variable as a user named it: `AGE`, or `ADSL.AGE`.
+/// A variable as a user named it: `AGE`, `ADSL.AGE`, or any name between backticks.
 #[derive(Debug, Clone)]
 pub struct Name {
     /// In upper case.
@@ -28,6 +28,9 @@ pub struct Name {
 impl Name {
     pub fn new(written: &str, span: Span) -> Name {
         let upper = written.trim().to_uppercase();
+        if let Some(quoted) = upper.strip_prefix('`').and_then(|rest| rest.strip_suffix('`')) {
+            return Name { dataset: None, variable: quoted.trim().into(), span };
+        }
         match upper.split_once('.') {
             Some((dataset, variable)) => Name { dataset: Some(dataset.into()), variable: variable.into(), span },
             None => Name { dataset: None, variable: upper, span },

@@ -8,13 +8,17 @@ use super::{Comparison, Condition, Expr, Form, Function, Name, Operator};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
 
 const MOST_NESTING: usize = 40;
+const ODD_NAME: &str = "put a name that has spaces or signs between backticks, as in `Safety Pop` = 'Y'";
 const KEYWORDS: [&str; 8] = ["and", "or", "not", "in", "is", "between", "contains", "null"];
 
 pub fn condition(text: &str, span: &Span) -> Fallible<Condition> {
     let mut parser = Parser { text, span, tokens: lex::tokens(text, span)?, next: 0, depth: 0, names: Vec::new() };
     let root = parser.any()?;
     if parser.tokens[parser.next].0 != Token::End {
-        return Err(parser.expected("`and`, `or` or the end").hint("put text in quotes, as in AVISIT = 'Week 2'"));
+        return Err(parser
+            .expected("`and`, `or` or the end")
+            .hint("put text in quotes, as in AVISIT = 'Week 2'")
+            .hint(ODD_NAME));
     }
     Ok(Condition { text: text.trim().to_owned(), root, names: parser.names })
 }
@@ -95,7 +99,14 @@ impl Parser<'_> {
             let inner = self.nested(Self::not)?;
             return Ok(self.node(first, Form::Not(Box::new(inner))));
         }
-        self.comparison()
+        let (known, is_text) = (self.names.len(), matches!(self.tokens[first].0, Token::Text(_)));
+        let expr = self.comparison()?;
+        if is_text && self.names.len() == known && self.next > first + 1 {
+            return Err(Diagnostic::error("this has only text in quotes, and no variable")
+                .at(&expr.span)
+                .hint(ODD_NAME));
+        }
+        Ok(expr)
     }
 
     fn comparison(&mut self) -> Fallible<Expr> {

@@ -54,6 +54,7 @@ impl Datasets {
             names: table.fields.iter().map(|field| field.column.name.clone()).collect(),
             columns: table.fields.iter().map(|field| field.column.clone()).collect(),
             records: table.records,
+            is_derived: true,
         })
     }
 

@@ -101,6 +101,12 @@ pub fn export_ars(dir: &Path, file: &Path, options: &Options) -> Result<usize, E
         })?;
         outputs.push((shell, entry, if entry.has_numbers() { results::numbers(&out, entry)? } else { Vec::new() }));
     }
+    let folders = [file, &out].map(|path| std::path::absolute(path).unwrap_or_default());
+    if folders[0].starts_with(&folders[1]) {
+        let fault =
+            Diagnostic::error(format!("{} is inside the build, which would then fail `verify`", file.display()));
+        return Err(fault.hint("choose another folder").into());
+    }
     if file.exists() && !ars::is_event(file) {
         return Err(Diagnostic::error(format!("{} is there, and is no reporting event", file.display()))
             .hint("choose another name")

@@ -11,7 +11,7 @@ use super::prepare::{load_study, source_hash};
 use crate::data::Dataset;
 use crate::diagnostic::{Error, Fallible};
 use crate::hash;
-use crate::record::{Entry, FileHash, Manifest, TOOL_VERSION, Timestamp};
+use crate::record::{DatasetEntry, Entry, FileHash, Manifest, TOOL_VERSION, Timestamp};
 use crate::study::{Output, Study};
 
 const PAUSE: Duration = Duration::from_millis(60);
@@ -54,7 +54,7 @@ pub(super) fn changed(study: &Study, options: &Options) -> Fallible<Vec<String>>
         entry.tool_version == TOOL_VERSION
             && now.iter().all(|file| entry.was_made_from(file))
             && entry.inputs.iter().all(is_same)
-            && options.formats.iter().all(has)
+            && [FileFormat::Pdf, FileFormat::Rtf].iter().all(|format| has(format) == options.formats.contains(format))
             && entry.files.iter().all(|file| out.join(&file.path).exists())
             && entry.data.iter().all(|input| {
                 let is_read = || data.get(&input.dataset) == Some(&Some((input.file.clone(), input.sha256.clone())));
@@ -80,6 +80,12 @@ pub(super) fn changed(study: &Study, options: &Options) -> Fallible<Vec<String>>
             .iter()
             .filter(|own| !is_used(&own.name) && !is_read(&own.name))
             .map(|own| own.name.to_lowercase()),
+    );
+    let is_kept = |own: &&DatasetEntry| {
+        out.join(&own.file.path).exists() && study.derivations.iter().any(|made| made.name == own.name)
+    };
+    stems.extend(
+        manifest.iter().flat_map(|own| &own.datasets).filter(|own| !is_kept(own)).map(|own| own.name.to_lowercase()),
     );
     Ok(stems)
 }

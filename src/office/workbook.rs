@@ -121,7 +121,8 @@ fn spelled(value: f64, shown: [bool; 2], epoch: f64) -> String {
     }
 }
 
-pub fn sheets(bytes: &[u8]) -> Fallible<Vec<Sheet>> {
+/// Numbers are spelled with the decimal `mark`.
+pub fn sheets(bytes: &[u8], mark: char) -> Fallible<Vec<Sheet>> {
     let mut package = Package::open(bytes)?;
     let main = package.main("xl/workbook.xml")?;
     let (related, mut listed, mut epoch) = (package.relationships(&main)?, Vec::new(), 25_569.0);
@@ -174,7 +175,8 @@ pub fn sheets(bytes: &[u8]) -> Fallible<Vec<Sheet>> {
                             number::parse(text.trim()).ok_or_else(odd)?,
                             styles.get(style).copied().unwrap_or_default(),
                             epoch,
-                        ),
+                        )
+                        .replace('.', mark.encode_utf8(&mut [0; 4])),
                         _ => text,
                     };
                     let letters = place.bytes().take_while(u8::is_ascii_uppercase).take(3);

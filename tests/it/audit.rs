@@ -105,7 +105,7 @@ fn qc_says_whether_the_data_the_shell_or_the_tool_changed() {
 #[cfg_attr(not(ssh_tools), ignore = "needs ssh-keygen")]
 fn a_signed_delivery_passes_stock_tools_and_only_with_the_right_key() {
     let project = delivery();
-    verify(&project).exits(0).says(&["manifest: signed by ours", "approval 3", "no good signature: second"]);
+    verify(&project).exits(0).says(&["manifest: signed by ours", "approval 3", "no good signature; reason: second"]);
     project.run(&["verify", "out/s"]).exits(0).says(&["who signed is not known"]);
     project.run(&["verify", "out/s", "--keys", "other.pub"]).exits(1).says(&["not among the keys supplied"]);
     project.run(&["verify", "out/s", "--keys", "ours"]).exits(2).says(&["not a list of public keys"]);

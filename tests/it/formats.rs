@@ -5,7 +5,7 @@ use std::io::{Cursor, Write};
 use std::path::Path;
 
 use crate::data::{lines, listing};
-use crate::support::{Project, files, shared};
+use crate::support::{ADSL, Project, files, shared};
 
 fn sample(name: &str) -> String {
     shared(&format!("data/formats/{name}"))
@@ -83,14 +83,20 @@ fn an_untidy_file_reads_as_the_clean_one() {
 
 #[test]
 fn a_mark_that_could_be_read_two_ways_needs_the_setting() {
-    for csv in
-        ["USUBJID;DOSE\n1;1,234\n2;5\n", "USUBJID,DOSE\n1,\"1,5\"\n2,5\n", "USUBJID;DOSE;X\n1;1.234;0,5\n2;5;1\n"]
-    {
+    for csv in [
+        "USUBJID;DOSE\n1;1,234\n2;5\n",
+        "USUBJID,DOSE\n1,\"1,5\"\n2,5\n",
+        "USUBJID;DOSE;X\n1;1.234;0,5\n2;5;1\n",
+        "USUBJID;DOSE\n1;1.234\n2;987\n3;2.500\n",
+    ] {
         listing("adsl.csv", csv, "", "['DOSE']").fails(&["line 2: DOSE", "decimal mark", "`decimal`"]);
     }
     let read =
         |mark: &str| lines(&listing("adsl.csv", "USUBJID;DOSE\n1;1,234\n", &format!("decimal = '{mark}'"), "['DOSE']"));
     assert_eq!([&read(",")[1], &read(".")[1]], ["1.234", "1234"]);
+    assert_eq!(lines(&listing("adsl.csv", "USUBJID;DOSE\n1;1.234\n2;2.5\n", "", "['DOSE']"))[1], "1.234");
+    let book = workbook(&[sheet("USUBJID|DOSE\n1|1.234\n2|#1.234\n3|2,5")]);
+    assert_eq!(lines(&listing("adsl.xlsx", book, "decimal = ','", "['DOSE']"))[1..], ["1234", "1.234", "2.5"]);
     listing("adsl.csv", "USUBJID;DOSE\n1;1,5\n2;2,5\n3;n.d.\n", "", "['DOSE']").fails(&["line 4: DOSE is `n.d.`"]);
 }
 
@@ -113,6 +119,34 @@ fn a_workbook_gives_its_stored_values_or_says_what_is_wrong() {
     ];
     for (bytes, message) in cases {
         listing("adsl.xlsx", bytes, "", "['DOSE']").fails(&["adsl.xlsx", message]);
+    }
+}
+
+#[test]
+fn rows_that_are_no_records_never_count_quietly() {
+    for row in ["Total,,,,99", "Source: the site's export,,,,", "USUBJID,ARM,SAFFL,SEX,AGE"] {
+        let project = Project::new();
+        project.data("adsl", &format!("{ADSL}{row}\n")).listing("fields = 'SEX'").fails(&["line 9 is no record"]);
+    }
+    let project = Project::new();
+    project.data("adsl", &format!("Sorted by,USUBJID\n{ADSL}Everyone,,Y,,99\n"));
+    project.table("columns = { group = 'arm', total = true }\nrows = { type = 'summary', variable = 'AGE' }");
+    project.run(&["build", "s"]).exits(0).says(&["count only in the total: Everyone"]);
+    listing("adsl.tsv", "USUBJID\tNOTE\n1\t\"bad\n2\tgrew 2\"\n", "", "['NOTE']").fails(&["line 2: a quote opens"]);
+}
+
+#[test]
+fn a_code_page_in_the_study_does_not_garble_a_file_in_utf_8() {
+    assert_eq!(lines(&listing("adsl.csv", "USUBJID,NAME\n1,Müller", "encoding = 'cp1252'", "['NAME']"))[1], "Müller");
+}
+
+#[test]
+fn a_name_with_spaces_is_written_between_backticks_and_never_taken_for_text() {
+    let csv = "USUBJID,Safety Pop,Age.yrs\n1,Yes,50\n2,No,60\n3,Yes,\n";
+    let with = |condition: &str| listing("adsl.csv", csv, "", &format!("['`Age.yrs`']\nwhere = \"{condition}\""));
+    assert_eq!(lines(&with("`safety pop` = 'Yes' and 'Age.yrs'n is not missing"))[1..], ["50"]);
+    for condition in ["'Safety Pop' != 'No'", "'Age.yrs' is not missing", "Safety Pop = 'Yes'"] {
+        with(condition).fails(&["between backticks"]);
     }
 }
 

@@ -24,6 +24,7 @@ fn an_exported_event_compares_with_its_build_until_a_value_changes() {
     project.edit("s/data/adsl.csv", ",54,", ",55,").build();
     compare().exits(1).says(&["Age (years)", "mean"]);
     project.run(&["export", "s", "--ars", "s/study.toml"]).exits(2).says(&["no reporting event"]);
+    project.run(&["export", "s", "--ars", "out/s/event.json"]).exits(2).says(&["inside the build"]);
     project.edit("s/t-14-1-1.toml", "Demographic", "Other");
     project.run(&["export", "s", "--ars", "event.json"]).exits(2).says(&["has changed since the build"]);
 }

@@ -43,6 +43,16 @@ fn only_what_depends_on_a_changed_file_is_made_again() {
     assert_eq!(remade(project.edit("s/derive/adae.toml", "'1'", "'2'")), "t-14-3-1");
     assert_eq!(remade(project.edit("s/data/ae.csv", "Vomiting", "Nausea")), "t-14-3-1");
 
+    project.write("s/derive/spare.toml", "from = 'ADSL'\nsteps = { set.X = '1' }");
+    assert_eq!(remade(&project), "");
+    for name in ["s/derive/spare.toml", "out/s/derived/adae.csv"] {
+        std::fs::remove_file(project.path(name)).unwrap();
+        assert_eq!(remade(&project), "");
+    }
+    project.run(&["build", "s", "--changed", "--format", "rtf"]).exits(0);
+    assert!(!project.path("out/s/pdf").exists());
+    assert_eq!(remade(&project), "t-14-1-1 t-14-3-1");
+
     project.write("s/documents/a.md", "# A\n\n{{ include 14.3.1 }}\n");
     assert!(remade(&project).ends_with("d-a"));
     assert_eq!(remade(project.edit("s/data/ae.csv", "Nausea", "Vomiting")), "t-14-3-1 d-a");

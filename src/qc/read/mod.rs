@@ -126,7 +126,7 @@ pub fn printed(path: &Path) -> Fallible<Printed> {
 /// Each sheet or table of a file, as rows of text with nothing inferred.
 pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
     with_bytes(path, |bytes, extension| match extension {
-        "xlsx" | "xlsm" => Ok(workbook::sheets(bytes)?
+        "xlsx" | "xlsm" => Ok(workbook::sheets(bytes, '.')?
             .into_iter()
             .map(|sheet| sheet.rows.into_iter().map(|row| row.1).collect())
             .collect()),
