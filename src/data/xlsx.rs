@@ -6,13 +6,18 @@ use super::{Contents, Request};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::office::workbook::{self, Sheet};
 
-/// The one that the study names, or that has the dataset's name, or else the only one in view that has anything.
+/// The one that the study names, or that has the dataset's name, or else the only one in view that has subjects.
 fn choose<'a>(sheets: &'a [Sheet], request: &Request<'_>) -> Fallible<&'a Sheet> {
     let (declared, setting) = (request.options.sheet.as_deref(), request.dataset.to_uppercase());
     let wanted = declared.unwrap_or(request.dataset).trim().to_uppercase();
     let named = sheets.iter().find(|sheet| sheet.name.trim().to_uppercase() == wanted);
     let filled: Vec<&Sheet> = sheets.iter().filter(|sheet| !sheet.is_hidden && !sheet.rows.is_empty()).collect();
-    let only = filled.first().copied().or(sheets.first()).filter(|_| declared.is_none() && filled.len() <= 1);
+    let has_id = |sheet: &&Sheet| {
+        sheet.rows.iter().take(OPENING).any(|(_, row)| grid::names(row, request.options.id.as_deref()))
+    };
+    let with_id: Vec<&Sheet> = filled.iter().copied().filter(has_id).collect();
+    let likely = if with_id.is_empty() { &filled } else { &with_id };
+    let only = likely.first().copied().or(sheets.first()).filter(|_| declared.is_none() && likely.len() <= 1);
     named.or(only).ok_or_else(|| {
         Diagnostic::error(format!("no sheet is called {wanted}"))
             .suggest(&wanted, filled.iter().map(|sheet| &sheet.name))

@@ -105,7 +105,9 @@ fn a_workbook_gives_its_stored_values_or_says_what_is_wrong() {
     let plain = sheet("USUBJID|DOSE\n#1001|#0.1\n#1002|#2\n#1003|#3");
     let times = workbook(&[sheet("USUBJID|ADTM\n#1|%43835.396006944444")]);
     assert_eq!(lines(&listing("adsl.xlsx", times, "", "['USUBJID', 'ADTM']"))[1], "1|2020-01-05 09:30:15");
-    let two = workbook(&[sheet("Notes"), plain.clone()]);
+    let noted = workbook(&[sheet("Notes"), plain.clone()]);
+    assert_eq!(lines(&listing("adsl.xlsx", noted, "", "['DOSE']")).len(), 4);
+    let two = workbook(&[sheet("USUBJID|DOSE"), plain.clone()]);
     assert_eq!(lines(&listing("adsl.xlsx", &two, "datasets.adsl.sheet = 'two'", "['USUBJID', 'DOSE']"))[1], "1001|0.1");
     let edited = |from: &str, to: &str| workbook(&[plain.replace(from, to)]);
     let cases = [

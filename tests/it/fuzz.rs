@@ -1,6 +1,6 @@
 //! Seeded damage to every kind of file that is read. Nothing may panic, or take long.
 //!
-//! `TLFKIT_FUZZ=50 cargo test --test it fuzz` runs 50 times as many rounds. A case that it finds goes in `limits.rs`.
+//! `TLFKIT_FUZZ=50 cargo test --test it fuzz` runs 50 times as many rounds. Keep a case that it finds as a test.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -1,4 +1,4 @@
-//! Files past the limits, cases that fuzzing found, and a full disk.
+//! Files past the limits, and a full disk.
 
 use std::fs::File;
 use std::io::Write;
