@@ -258,4 +258,12 @@ impl<'a> Variable<'a> {
             kind => Cow::Owned(kind.spell(self.number(record))),
         }
     }
+
+    /// With every digit of a number, so that two values which differ never look the same.
+    pub fn spelled_in_full(&self, record: Record) -> String {
+        match self.kind() {
+            Kind::Number if !self.is_missing(record) => (self.number(record) + 0.0).to_string(),
+            _ => self.spelled(record).into_owned(),
+        }
+    }
 }

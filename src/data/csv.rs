@@ -71,8 +71,11 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
             return Err(Diagnostic::error(format!("line {line}: a quote opens a value that runs over other records"))
                 .hint("put that value in quotes, and write its own quote as \"\""));
         }
-        seen += usize::from(is_row(&record));
-        if seen > header + 1 && is_row(&record) {
+        if !is_row(&record) {
+            continue;
+        }
+        seen += 1;
+        if seen > header + 1 {
             grid.push(line, record.len(), |at| &record[at])?;
         }
     }

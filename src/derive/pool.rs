@@ -40,8 +40,10 @@ pub fn pool(mut table: Table, spec: &Pool, context: &Context<'_>) -> Fallible<Ta
     let groups = table.groups(&keys, (0..table.records as Record).filter(|&record| !site.is_missing(record)));
     let mut sites: Vec<Site> = groups
         .into_iter()
-        .map(|records| (size(&records), records))
-        .map(|(size, records)| (records, size as f64))
+        .map(|records| {
+            let size = size(&records) as f64;
+            (records, size)
+        })
         .collect();
     sites.sort_by(|a, b| order(&keys, a.0[0], b.0[0]));
     let (small, large): (Vec<&Site>, Vec<&Site>) = sites.iter().partition(|(_, size)| *size < spec.below);

@@ -209,8 +209,7 @@ pub(super) fn build_dated(
     let recorded = if is_bundled { bundles.clone() } else { bundle::still_true(previous.as_ref(), &outputs) };
     let made = prepared.datasets.write(&staging)?;
     let earlier = previous.iter().filter(|_| !prepared.selection.is_all()).flat_map(|manifest| &manifest.datasets);
-    let is_derived = |old: &&DatasetEntry| prepared.study.derivations.iter().any(|own| own.name == old.name);
-    let earlier = earlier.filter(|old| !options.changed || is_derived(old));
+    let earlier = earlier.filter(|old| !options.changed || prepared.study.derives(&old.name));
     let mut datasets: Vec<DatasetEntry> =
         made.iter().chain(earlier.filter(|old| made.iter().all(|new| new.name != old.name))).cloned().collect();
     datasets.sort_by(|a, b| a.name.cmp(&b.name));

@@ -174,8 +174,7 @@ pub fn explain(dir: &Path, number: &str, cell: &CellKey, options: &Options) -> R
         value: number.value.and_then(number::as_stored),
         text: number.text.clone(),
     });
-    let conditions: Vec<&str> =
-        shell.population.filter.iter().chain(&shell.subgroup).map(|condition| condition.text()).collect();
+    let conditions = shell.conditions();
     let lineage = cell.subject.as_ref().map(|subject| lineage(&prepared, &origin, subject)).transpose()?;
     Ok(Explanation {
         lineage: lineage.unwrap_or_default(),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::build::{Built, build_dated};
 use super::options::Options;
-use super::prepare::{load_study, source_hash};
+use super::prepare::{derivation_hashes, load_study, output_hashes};
 use crate::diagnostic::{Diagnostic, Error, conclude};
 use crate::hash;
 use crate::qc::{QcReport, against_golden};
@@ -58,21 +58,19 @@ pub fn approve(dir: &Path, by: &str, reason: &str, now: Timestamp, options: &Opt
         manifest.outputs.iter().filter(|entry| selection.takes(&entry.number, &entry.stem)).collect();
 
     for entry in &approved {
-        let current = study
-            .sources_of(&entry.stem)
-            .map(|sources| sources.iter().chain([&study.source]).map(|source| source_hash(source)));
-        match current.map(|mut files| files.find(|file| !entry.was_made_from(file))) {
+        match output_hashes(&study, &entry.stem).map(|files| files.into_iter().find(|file| !entry.was_made_from(file)))
+        {
             None => stale.push(format!("the build has {}, which this study does not make", entry.stem)),
             Some(Some(file)) => stale.push(format!("{} has changed since the build", file.path)),
             Some(None) => {}
         }
     }
-    let derivations =
-        study.derivations.iter().flat_map(|derivation| &derivation.sources).map(|source| source_hash(source));
     let is_changed = |now: &FileHash| {
         approved.iter().flat_map(|entry| &entry.inputs).any(|then| then.path == now.path && then != now)
     };
-    stale.extend(derivations.filter(is_changed).map(|file| format!("{} has changed since the build", file.path)));
+    stale.extend(
+        derivation_hashes(&study).filter(is_changed).map(|file| format!("{} has changed since the build", file.path)),
+    );
     stale.extend(
         manifest
             .mixed_data()

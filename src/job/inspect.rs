@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::options::Options;
-use super::prepare::{load_study, source_hash};
+use super::prepare::{load_study, output_hashes};
 use crate::diagnostic::{Diagnostic, Error, conclude};
 use crate::display::KeyedNumber;
 use crate::record::{Entry, Manifest, ars, results};
@@ -94,8 +94,7 @@ pub fn export_ars(dir: &Path, file: &Path, options: &Options) -> Result<usize, E
     for entry in
         manifest.outputs.iter().filter(|own| own.kind != Entry::DOCUMENT && selection.takes(&own.number, &own.stem))
     {
-        let mut sources = study.sources_of(&entry.stem).into_iter().flatten().chain([&study.source]);
-        let is_same = sources.all(|source| entry.was_made_from(&source_hash(source)));
+        let is_same = output_hashes(&study, &entry.stem).iter().flatten().all(|file| entry.was_made_from(file));
         let shell = study.shell(&entry.stem).filter(|_| is_same).ok_or_else(|| {
             Diagnostic::error(format!("the shell of {} has changed since the build", entry.stem)).hint("build again")
         })?;

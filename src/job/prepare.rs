@@ -208,3 +208,12 @@ impl Task<'_> {
 pub fn source_hash(source: &Source) -> FileHash {
     FileHash { path: source.name.clone(), sha256: hash::of_bytes(source.text.as_bytes()) }
 }
+
+/// The hashes of the files that an output or a document is written in, and then of `study.toml`.
+pub fn output_hashes(study: &Study, stem: &str) -> Option<Vec<FileHash>> {
+    Some(study.sources_of(stem)?.iter().chain([&study.source]).map(|source| source_hash(source)).collect())
+}
+
+pub fn derivation_hashes(study: &Study) -> impl Iterator<Item = FileHash> {
+    study.derivations.iter().flat_map(|own| &own.sources).map(|source| source_hash(source))
+}

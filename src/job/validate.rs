@@ -182,9 +182,9 @@ fn plain(text: &str) -> String {
 
 fn markdown(found: &Validation, expected: &Source, date: Timestamp) -> String {
     let failed = found.tests.iter().filter(|test| !test.passed).count();
-    let verdict = if failed == 0 { "PASSED".to_owned() } else { format!("FAILED in {failed}") };
+    let verdict = if failed == 0 { "PASSED all".to_owned() } else { format!("FAILED in {failed} of") };
     let facts = [
-        ("Result", format!("{verdict} of {} tests", found.tests.len()).replace("PASSED of", "PASSED all")),
+        ("Result", format!("{verdict} {} tests", found.tests.len())),
         ("Version", found.version.clone()),
         ("SHA-256 of the program", found.binary_hash.clone()),
         ("System", format!("{} on {}", env::consts::OS, env::consts::ARCH)),

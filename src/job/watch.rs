@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use super::build::{BuildReport, build};
 use super::options::{FileFormat, Options};
-use super::prepare::{load_study, source_hash};
+use super::prepare::{derivation_hashes, load_study, output_hashes, source_hash};
 use crate::data::Dataset;
 use crate::diagnostic::{Error, Fallible};
 use crate::hash;
@@ -23,18 +23,16 @@ pub(super) fn changed(study: &Study, options: &Options) -> Fallible<Vec<String>>
     let manifest = Manifest::read(&out)?.filter(|manifest| !manifest.mock);
     let entries: BTreeMap<&str, &Entry> =
         manifest.iter().flat_map(|own| &own.outputs).map(|own| (own.stem.as_str(), own)).collect();
-    let of_steps = study.derivations.iter().flat_map(|own| &own.sources).map(|source| source_hash(source));
-    let of_steps: BTreeMap<String, String> = of_steps.map(|file| (file.path, file.sha256)).collect();
+    let of_steps: BTreeMap<String, String> = derivation_hashes(study).map(|file| (file.path, file.sha256)).collect();
     let mut data: BTreeMap<String, Option<(String, String)>> = BTreeMap::new();
-    for input in entries.values().flat_map(|entry| &entry.data).filter(|input| !input.file.contains('/')) {
+    for input in entries.values().flat_map(|entry| &entry.data).filter(|input| !input.is_derived()) {
         data.entry(input.dataset.clone()).or_insert_with(|| {
             let path = Dataset::locate(&data_dir, &input.dataset, study.settings.data.options(&input.dataset)).ok()?;
             Some((path.file_name()?.to_string_lossy().into_owned(), hash::of_file(&path).ok()?))
         });
     }
     let is_current = |stem: &str| {
-        let (Some(entry), Some(sources)) = (entries.get(stem), study.sources_of(stem)) else { return false };
-        let now: Vec<FileHash> = sources.iter().chain([&study.source]).map(|source| source_hash(source)).collect();
+        let (Some(entry), Some(now)) = (entries.get(stem), output_hashes(study, stem)) else { return false };
         let is_same = |input: &FileHash| {
             let sha256 =
                 || of_steps.get(&input.path).cloned().or_else(|| hash::of_file(&study.dir.join(&input.path)).ok());
@@ -58,7 +56,7 @@ pub(super) fn changed(study: &Study, options: &Options) -> Fallible<Vec<String>>
             && entry.files.iter().all(|file| out.join(&file.path).exists())
             && entry.data.iter().all(|input| {
                 let is_read = || data.get(&input.dataset) == Some(&Some((input.file.clone(), input.sha256.clone())));
-                has_steps(&input.dataset) && (input.file.contains('/') || is_read())
+                has_steps(&input.dataset) && (input.is_derived() || is_read())
             })
     };
     let is_faulty = |output: &Output| output.faults.iter().any(|fault| fault.is_error());
@@ -81,9 +79,7 @@ pub(super) fn changed(study: &Study, options: &Options) -> Fallible<Vec<String>>
             .filter(|own| !is_used(&own.name) && !is_read(&own.name))
             .map(|own| own.name.to_lowercase()),
     );
-    let is_kept = |own: &&DatasetEntry| {
-        out.join(&own.file.path).exists() && study.derivations.iter().any(|made| made.name == own.name)
-    };
+    let is_kept = |own: &&DatasetEntry| out.join(&own.file.path).exists() && study.derives(&own.name);
     stems.extend(
         manifest.iter().flat_map(|own| &own.datasets).filter(|own| !is_kept(own)).map(|own| own.name.to_lowercase()),
     );

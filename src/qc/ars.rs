@@ -16,7 +16,7 @@ use crate::diagnostic::Fallible;
 use crate::limits::{self, MOST_BYTES, damaged};
 
 /// Any of the standard's objects, with the keys that are read here.
-#[derive(Default, Deserialize)]
+#[derive(Debug, Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 struct Object {
     id: String,
@@ -53,7 +53,7 @@ struct Object {
     outputs: Vec<Object>,
 }
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Outcome {
     operation_id: String,
@@ -63,7 +63,7 @@ struct Outcome {
     formatted_value: Option<String>,
 }
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Group {
     grouping_id: String,
@@ -117,6 +117,7 @@ impl Object {
     }
 }
 
+#[derive(Debug)]
 pub struct Event(Object);
 
 impl Event {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use super::ars::{self, Event};
+use super::ars;
 use super::keyed::{Records, labels};
 use super::mapping::{Long, Rules};
 use super::read::{self, Grid, GridRow};
@@ -26,7 +26,7 @@ enum Contents {
 pub fn records(path: &Path) -> Fallible<Records> {
     let dataset = Dataset::whole(path, Inference::Off)?;
     let text = |variable: Variable<'_>, record: Record| {
-        let text = datasets::spelled(variable, record);
+        let text = variable.spelled_in_full(record);
         if dataset.is_csv() && variable.kind() == Kind::Text { results::unguarded(&text).to_owned() } else { text }
     };
     let row = |record: Record| dataset.columns.iter().map(|column| text(Variable::of(column), record)).collect();
@@ -51,8 +51,8 @@ fn grids(Records { names, rows }: Records) -> Vec<Grid> {
 }
 
 fn read_data(source: &Source, path: &Path, rules: &Rules<'_>) -> Fallible<Contents> {
-    if let Some(Part::Event(id)) = &source.part {
-        let records = Event::read(path)?.records(id).map_err(|fault| fault.prefixed(&path.display().to_string()))?;
+    if let Some(Part::Event(event, id)) = &source.part {
+        let records = event.records(id).map_err(|fault| fault.prefixed(&path.display().to_string()))?;
         return Ok(Contents::Keyed(records.sheet(&Long::default(), path)?));
     }
     let mut records = records(path)?;

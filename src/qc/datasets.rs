@@ -12,14 +12,6 @@ use crate::{hash, number};
 /// A variable on each side that has it.
 type Pair<'a> = [Option<Variable<'a>>; 2];
 
-/// A value in full, so that two which differ never look the same.
-pub fn spelled(variable: Variable<'_>, record: Record) -> String {
-    match variable.kind() {
-        data::Kind::Number if !variable.is_missing(record) => (variable.number(record) + 0.0).to_string(),
-        _ => variable.spelled(record).into_owned(),
-    }
-}
-
 fn variables<'a>(datasets: [&'a Dataset; 2], rules: &Rules<'_>) -> Vec<(String, Pair<'a>)> {
     let mut pairs: Vec<(String, Pair<'a>)> = Vec::new();
     for side in 0..2 {
@@ -46,7 +38,7 @@ impl Records<'_> {
     }
 
     fn values(&self, side: usize, record: usize) -> Vec<String> {
-        self.shared().map(|pair| spelled(pair[side], record as Record)).collect()
+        self.shared().map(|pair| pair[side].spelled_in_full(record as Record)).collect()
     }
 
     fn differs(&self, [a, b]: [Variable<'_>; 2], [left, right]: [Record; 2]) -> Option<Kind> {
@@ -61,7 +53,7 @@ impl Records<'_> {
             [false, false] if a.kind() == b.kind() => (a.number(left) - b.number(right)).abs() < 1e-6,
             // One stray word makes a column of CSV text, and its other values are still numbers.
             _ => {
-                let texts = [spelled(a, left), spelled(b, right)];
+                let texts = [a.spelled_in_full(left), b.spelled_in_full(right)];
                 let is_code = texts.iter().any(|text| matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]));
                 let numbers = number::parse(&texts[0]).zip(number::parse(&texts[1])).filter(|_| !is_code);
                 numbers.map_or(texts[0] == texts[1], |(a, b)| self.rules.data_tolerance().allows(a, b))
@@ -80,7 +72,11 @@ impl Records<'_> {
                 if let [Some(a), Some(b)] = *pair
                     && let Some(kind) = self.differs([a, b], [left, right])
                 {
-                    marks[index] = self.found.differ(kind, [name, variable], [&spelled(a, left), &spelled(b, right)]);
+                    marks[index] = self.found.differ(
+                        kind,
+                        [name, variable],
+                        [&a.spelled_in_full(left), &b.spelled_in_full(right)],
+                    );
                     differs = true;
                 }
             }
@@ -91,7 +87,7 @@ impl Records<'_> {
         }
         if differs {
             let text = |pair: &Pair<'_>, side: usize| {
-                pair[side].zip(records[side]).map(|(variable, record)| spelled(variable, record as Record))
+                pair[side].zip(records[side]).map(|(variable, record)| variable.spelled_in_full(record as Record))
             };
             let cell = |((_, pair), mark): (&(String, Pair<'_>), Option<usize>)| CellView {
                 texts: [0, 1].map(|side| text(pair, side).unwrap_or_default()),
@@ -119,7 +115,8 @@ impl Records<'_> {
         let (mut groups, mut order) = (HashMap::<Vec<String>, [Vec<usize>; 2]>::new(), Vec::new());
         for side in 0..2 {
             for record in 0..datasets[side].records {
-                let key: Vec<String> = keys.iter().map(|(_, pair)| spelled(pair[side], record as Record)).collect();
+                let key: Vec<String> =
+                    keys.iter().map(|(_, pair)| pair[side].spelled_in_full(record as Record)).collect();
                 order.extend((!groups.contains_key(&key)).then(|| key.clone()));
                 groups.entry(key).or_default()[side].push(record);
             }
@@ -186,7 +183,7 @@ pub fn compare(datasets: [&Dataset; 2], rules: &Rules<'_>, found: &mut OutputCom
             [Some(lone), None] | [None, Some(lone)] => {
                 let side = usize::from(pair[0].is_none());
                 let values: Vec<String> =
-                    (0..datasets[side].records).map(|record| spelled(lone, record as Record)).collect();
+                    (0..datasets[side].records).map(|record| lone.spelled_in_full(record as Record)).collect();
                 found.lone(
                     side,
                     ["", name],

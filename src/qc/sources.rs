@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::LazyLock;
 
 use regex::Regex;
@@ -83,12 +84,12 @@ pub enum Part {
     /// The records of a long file that have this value of this variable.
     Records(usize, String),
     /// The output of a reporting event that has this id.
-    Event(String),
+    Event(Arc<Event>, String),
 }
 
 impl Source {
     pub fn is_event(&self) -> bool {
-        matches!(self.part, Some(Part::Event(_)))
+        matches!(self.part, Some(Part::Event(..)))
     }
 
     pub fn is_built(&self) -> bool {
@@ -113,16 +114,17 @@ fn file(path: &Path, mapping: &Mapping) -> Fallible<Vec<Source>> {
     }
     let whole = Source { identity, printed: None, data: Some(path.to_owned()), text: None, part: None };
     if is_event(path) {
+        let event = Arc::new(Event::read(path)?);
         let part = |(id, lines): (&str, Vec<&str>)| Source {
             identity: mapping
                 .output_of(id)
                 .map(Identity::named)
                 .or_else(|| lines.iter().find_map(|line| Identity::found(&TITLE, line)))
                 .unwrap_or_else(|| Identity::named(id)),
-            part: Some(Part::Event(id.to_owned())),
+            part: Some(Part::Event(event.clone(), id.to_owned())),
             ..whole.clone()
         };
-        return Ok(Event::read(path)?.outputs().map(part).collect());
+        return Ok(event.outputs().map(part).collect());
     }
     let Some(long) = mapping.rules(None, false).long().filter(|long| !long.output.list().is_empty()) else {
         return Ok(vec![whole]);

@@ -78,9 +78,7 @@ struct Shared {
 impl Shared {
     /// Adds an output's analyses, and returns their items in the list of contents.
     fn add(&mut self, shell: &Shell, stem: &str, numbers: &[KeyedNumber]) -> Vec<Value> {
-        let conditions: Vec<&str> =
-            shell.population.filter.iter().chain(&shell.subgroup).map(|own| own.text()).collect();
-        let set = position(&mut self.sets, (shell.population.label.key(), conditions.join(" and ")));
+        let set = position(&mut self.sets, (shell.population.label.key(), shell.conditions().join(" and ")));
         let (by_column, mut columns, mut items) = (format!("{stem}_Column"), Vec::new(), Vec::new());
         let outermost = |own: &KeyedNumber| own.row.split(" :: ").next().unwrap_or_default().to_owned();
         for (run, order) in numbers.chunk_by(|a, b| outermost(a) == outermost(b) && a.variable == b.variable).zip(1..) {

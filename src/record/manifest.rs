@@ -100,11 +100,13 @@ pub struct DataInput {
 }
 
 impl DataInput {
+    pub fn is_derived(&self) -> bool {
+        self.file.contains('/')
+    }
+
     /// A derived dataset can have the name of the file that it starts from.
     fn is_other_version_of(&self, other: &DataInput) -> bool {
-        self.dataset == other.dataset
-            && self.file.contains('/') == other.file.contains('/')
-            && self.sha256 != other.sha256
+        self.dataset == other.dataset && self.is_derived() == other.is_derived() && self.sha256 != other.sha256
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::Entry;
 use crate::analysis::join_labels;
-use crate::data::{Kind, Record, Variable};
+use crate::data::{Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::display::{Display, Grid, KeyedNumber};
 use crate::{hash, number};
@@ -73,10 +73,8 @@ pub fn of_dataset(variables: &[Variable<'_>], records: usize) -> Vec<u8> {
     // Writing to memory cannot fail.
     let _ = csv.write_record(variables.iter().map(|variable| guard(&variable.column.name).into_owned()));
     for record in 0..records as Record {
-        let _ = csv.write_record(variables.iter().map(|variable| match variable.kind() {
-            Kind::Number if !variable.is_missing(record) => (variable.number(record) + 0.0).to_string(),
-            _ => guard(&variable.spelled(record)).into_owned(),
-        }));
+        let _ =
+            csv.write_record(variables.iter().map(|variable| guard(&variable.spelled_in_full(record)).into_owned()));
     }
     csv.into_inner().unwrap_or_default()
 }

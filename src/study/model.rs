@@ -208,7 +208,7 @@ impl Regression {
             }
             Some(term)
         });
-        let screen_level = keys.read("screen_level", |reader, node| reader.number_in(node, 0.0..=1.0)).unwrap_or(0.05);
+        let screen_level = keys.read("screen_level", Reader::share).unwrap_or(0.05);
         let (formula, fitting) = formula.zip(fitting(keys, kind, declared))?;
         for name in factors
             .iter()

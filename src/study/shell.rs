@@ -115,6 +115,11 @@ impl Table {
 }
 
 impl Shell {
+    /// Those of its population and its subgroup, as they were written.
+    pub fn conditions(&self) -> Vec<&str> {
+        self.population.filter.iter().chain(&self.subgroup).map(|condition| condition.text()).collect()
+    }
+
     /// Its lines, joined by spaces.
     pub fn title(&self) -> String {
         self.titles.iter().map(Text::key).collect::<Vec<_>>().join(" ")

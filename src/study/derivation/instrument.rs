@@ -40,7 +40,7 @@ pub struct Item {
     pub scores: Vec<f64>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub enum Combine {
     Mean,
     /// An item that is not answered counts as the mean of the others.
@@ -175,10 +175,8 @@ fn scale(keys: &mut Keys<'_>, known: &[&String]) -> Option<Scale> {
     // Coefficients are of the whole scale, so those take no rule for missing items.
     let need = if combine.is_some() { None } else { keys.read("need", |reader, node| need(reader, node, parts.len())) };
     let combine = combine.or_else(|| {
-        let at = keys.read("combine", |reader, node| {
-            reader.choice(node, "way to combine", &[("mean", 0), ("sum", 1), ("share", 2)])
-        });
-        [Combine::Mean, Combine::Sum, Combine::Share].into_iter().nth(at.unwrap_or(0))
+        let ways = [("mean", Combine::Mean), ("sum", Combine::Sum), ("share", Combine::Share)];
+        keys.read("combine", |reader, node| reader.choice(node, "way to combine", &ways))
     });
     let (transform, label) =
         (keys.read("transform", Reader::condition), keys.require("label", "\"Total score\"", Reader::string));
@@ -188,7 +186,7 @@ fn scale(keys: &mut Keys<'_>, known: &[&String]) -> Option<Scale> {
         label: label?,
         need: need.unwrap_or(parts.len()),
         parts,
-        combine: combine?,
+        combine: combine.unwrap_or(Combine::Mean),
         transform,
         span: keys.span().clone(),
     })
