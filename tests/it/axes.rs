@@ -1,0 +1,1 @@
+//! Axes, their labels, and figures that are crowded.

@@ -1,0 +1,1 @@
+//! Dates, times and partial dates in listings.

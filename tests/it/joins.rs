@@ -1,0 +1,1 @@
+//! Joins whose condition compares the two datasets.

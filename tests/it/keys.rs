@@ -1,0 +1,1 @@
+//! Every key that is accepted changes the output or is reported.

@@ -1,0 +1,1 @@
+//! Margins on ratios, and codes of censoring.

@@ -1,0 +1,1 @@
+//! Text in equivalent forms, and characters that no font has.

@@ -1,0 +1,1 @@
+//! What an earlier version approved and signed still checks.
