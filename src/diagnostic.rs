@@ -28,6 +28,10 @@ impl Source {
         let name = format!("built-in {name}");
         Arc::new(Source { path: name.clone(), name, text: text.replace("\r\n", "\n") })
     }
+
+    pub fn is_built_in(&self) -> bool {
+        self.path.starts_with("built-in ")
+    }
 }
 
 /// A range of bytes in a [`Source`].
@@ -37,7 +41,19 @@ pub(crate) struct Span {
     pub range: Range<usize>,
 }
 
+impl PartialEq for Span {
+    fn eq(&self, other: &Span) -> bool {
+        self.range == other.range && self.source.path == other.source.path
+    }
+}
+
 impl Span {
+    fn contains(&self, other: &Span) -> bool {
+        self.source.path == other.source.path
+            && self.range.start <= other.range.start
+            && other.range.end <= self.range.end
+    }
+
     /// Narrows the span of the quoted string `value` to `part` of it.
     ///
     /// Escapes and substitutions shift the offsets, so then the whole string is kept.
@@ -134,6 +150,20 @@ impl Diagnostic {
         self.span.as_ref().is_some_and(|span| Arc::ptr_eq(&span.source, source))
     }
 
+    /// Whether its place is exactly `span`.
+    pub(crate) fn is_at(&self, span: &Span) -> bool {
+        self.span.as_ref() == Some(span)
+    }
+
+    /// Whether its place is that of `other`, or a part of it.
+    pub(crate) fn is_within(&self, other: &Diagnostic) -> bool {
+        self.span.as_ref().zip(other.span.as_ref()).is_some_and(|(inner, outer)| outer.contains(inner))
+    }
+
+    pub(crate) fn is_same_as(&self, other: &Diagnostic) -> bool {
+        self.place() == other.place() && self.message == other.message
+    }
+
     fn place(&self) -> Option<(&str, usize)> {
         self.span.as_ref().map(|span| (span.source.path.as_str(), span.range.start))
     }
@@ -202,7 +232,7 @@ impl std::error::Error for Error {}
 /// Orders diagnostics, drops repeats, and fails if any is an error. What passes is warnings.
 pub(crate) fn conclude(mut diagnostics: Vec<Diagnostic>) -> Result<Vec<Diagnostic>, Error> {
     diagnostics.sort_by(|a, b| (a.place(), &a.message).cmp(&(b.place(), &b.message)));
-    diagnostics.dedup_by(|a, b| a.place() == b.place() && a.message == b.message);
+    diagnostics.dedup_by(|a, b| a.is_same_as(b));
     if diagnostics.iter().any(Diagnostic::is_error) { Err(Error { diagnostics }) } else { Ok(diagnostics) }
 }
 

@@ -150,7 +150,7 @@ impl<'a> Arms<'a> {
         let tiers = labels
             .filter(|label| !label.is_empty())
             .map(|label| Some(Heading { label: label.clone(), count: None, origin: None }));
-        ColumnHead { set: column.head.set, tiers: tiers.collect() }
+        ColumnHead { set: column.head.set, tiers: tiers.collect(), namesakes: 0 }
     }
 }
 

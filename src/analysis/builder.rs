@@ -7,18 +7,17 @@ use super::arms::{Arms, Extras};
 use super::columns::{Column, Run, Spread};
 use super::frames::{Frames, View};
 use super::keep::kept;
+use super::keys;
 use super::model::Fits;
 use super::origin::Origin;
+use super::precision::Precision;
 use super::remarks::{Remark, footnotes};
 use super::results::{Cell, Row, Section, join_labels};
 use super::scope::{Scope, Subjects};
-use super::summary::Precision;
 use crate::data::{Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::Lookup;
-use crate::study::{
-    Block, Content, Denominator, Events, Flags, Grouping, MissingRow, Pattern, Shell, Statistic, Table,
-};
+use crate::study::{Block, Content, Grouping, MissingRow, Pattern, Rule, Shell, Statistic, Table};
 use crate::text::Text;
 
 pub fn table(
@@ -38,7 +37,9 @@ pub fn table(
     let subjects = in_table.count();
     let (precision, fits) = (Precision::default(), Fits::default());
     let mut sections: Vec<Section> = Vec::new();
+    let mut page_keys = HashSet::new();
     for (labels, scope) in Scope::pages(shell, view, in_table)? {
+        let scope = scope.without_strays();
         let mut columns = Vec::new();
         for (index, run) in runs.iter().enumerate() {
             columns.extend(run.columns(index, table, &scope, &shell.conventions)?);
@@ -69,8 +70,8 @@ pub fn table(
             builder.block(block, &scope);
             builder.rows.get_mut(first).into_iter().for_each(|row| row.opens_block = true);
         }
-        let section = builder.finish(shell, table);
-        check_keys(&section, &sections, shell.conventions.is_mock)?;
+        let mut section = builder.finish(shell, table);
+        keys::settle(&mut section, &mut page_keys)?;
         sections.push(section);
     }
     Ok(sections)
@@ -152,8 +153,11 @@ impl<'a> Builder<'a, '_> {
     fn divide(&mut self, block: &'a Block, by: &'a [Grouping], scope: &Scope<'a>) -> Fallible<()> {
         let Some((grouping, finer)) = by.split_first() else { return self.content(block, scope) };
         // Where percentages are of a subgroup, every subgroup shows, and with its number of subjects.
-        let of_subgroup = matches!(&block.content, Content::Events(Events { tally, .. }) | Content::Flags(Flags { tally, .. }) if tally.denominator == Denominator::Subgroup);
-        for branch in scope.branches(grouping, &block.conventions, of_subgroup)? {
+        let of_subgroup = block.content.is_out_of_subgroup();
+        for mut branch in scope.branches(grouping, &block.conventions, of_subgroup)? {
+            if grouping.crossover.is_some() {
+                branch.scope = branch.scope.without_strays();
+            }
             let cells =
                 if of_subgroup && branch.of_subjects { self.subject_counts(block, &branch.scope) } else { Vec::new() };
             self.push(block, &branch.label, branch.level.id.as_ref(), cells, false);
@@ -186,6 +190,14 @@ impl<'a> Builder<'a, '_> {
     /// Why a block is not analysed, if it lacks something that it needs. A mock shows every block.
     fn lack(&self, block: &Block, scope: &Scope<'a>) -> Fallible<Option<String>> {
         let needs = &block.needs;
+        if needs.percent.is_some() && !block.conventions.is_mock && scope.described_subgroup().is_empty() {
+            let is_total = scope.levels().any(|(_, level, _)| matches!(level.rule, Rule::All));
+            if !is_total {
+                let warning = Diagnostic::warning("`least_percent` has no effect, since this block is of no subgroup");
+                let hint = "give it a `subgroup`, or a `by` of the subject dataset; or use `least_subjects`";
+                scope.view.report(warning.at(&block.span).hint(hint));
+            }
+        }
         let is_met = needs.hypothesis.as_ref().map_or(Ok(true), |id| self.is_met(id))?;
         let is_short = |least: &f64| 100.0 * (scope.subgroup.count() as f64) < least * self.subjects as f64;
         let lacks = [
@@ -219,7 +231,15 @@ impl<'a> Builder<'a, '_> {
             Content::Flags(flags) => self.flags(block, flags, scope),
             Content::Events(events) => self.events(block, events, scope),
             Content::Shift(shift) => self.shift(block, shift, scope),
-            Content::Model(model) => self.model(block, model, scope),
+            Content::Model(model) => {
+                let before = self.rows.len();
+                self.model(block, model, scope)?;
+                // A fit that failed has no coefficients to list, and "None" would say that it has none.
+                if self.rows.len() == before && !scope.records.is_empty() && self.bare_heading().is_some() {
+                    self.push(block, &block.conventions.not_estimable, None, Vec::new(), false);
+                }
+                Ok(())
+            }
             Content::Interim(interim) => self.interim(block, interim, scope),
             Content::Multiplicity(spec) => self.multiplicity(block, spec, scope),
             Content::Plot(plot) => self.plot(block, plot, scope),
@@ -333,12 +353,14 @@ impl<'a> Builder<'a, '_> {
     /// Drops the spread columns that are not wanted when empty, and adds those of comparisons.
     fn finish(mut self, shell: &Shell, table: &Table) -> Section {
         let conventions = &shell.conventions;
+        let spreading = table.blocks().into_iter().find(|block| block.content.spread().is_some());
+        let of_spread = spreading.map_or(conventions, |block| &block.conventions);
         let shown = |column: &Column<'_>| match column.spread {
-            Some(Spread::Missing) if conventions.missing_row == MissingRow::Never => false,
-            Some(Spread::Missing) if conventions.missing_row == MissingRow::WhenPresent => {
+            Some(Spread::Missing) if of_spread.missing_row == MissingRow::Never => false,
+            Some(Spread::Missing) if of_spread.missing_row == MissingRow::WhenPresent => {
                 self.filled.contains(&Spread::Missing)
             }
-            Some(spread @ Spread::Level(_)) if conventions.hides_empty_levels() => {
+            Some(spread @ Spread::Level(_)) if of_spread.hides_empty_levels() => {
                 self.filled.contains(&spread) || self.filled.is_empty()
             }
             _ => true,
@@ -360,38 +382,4 @@ impl<'a> Builder<'a, '_> {
             notes: footnotes(&self.remarks, table.has_several_models()),
         }
     }
-}
-
-/// Page, row, column and statistic must name one number.
-fn check_keys(section: &Section, earlier: &[Section], is_mock: bool) -> Fallible<()> {
-    let page = join_labels(&section.labels);
-    if earlier.iter().any(|other| join_labels(&other.labels) == page) {
-        return Err(Diagnostic::error(format!("two page groups are labelled `{page}`"))
-            .hint("give each level of `page_by` its own label"));
-    }
-    let columns: Vec<String> = section.columns.iter().map(|column| column.key()).collect();
-    if let Some((_, twice)) = columns.iter().enumerate().find(|(index, key)| columns[..*index].contains(key)) {
-        return Err(Diagnostic::error(format!("two columns are labelled `{twice}`"))
-            .hint("give each column its own label, or each [[columns]] a `label` to stand under"));
-    }
-    let mut seen = HashSet::new();
-    // A mock's stand-ins, such as `<AVISIT 1>`, may be for other values in each block.
-    for row in section.rows.iter().filter(|row| !(is_mock && row.key.contains('<'))) {
-        for (cell, column) in row.cells.iter().zip(&columns) {
-            if let Some((_, statistic)) = cell
-                .iter()
-                .flat_map(Cell::statistics)
-                .find(|(_, statistic)| row.key.is_empty() || !seen.insert((&row.key, column, *statistic)))
-            {
-                let message = match row.key.as_str() {
-                    "" => "a row of this block has no label".to_owned(),
-                    key => format!("two rows labelled `{key}` both hold `{statistic}`"),
-                };
-                return Err(Diagnostic::error(message)
-                    .at(&row.span)
-                    .hint("labels are the keys of the results, so give each block, line and level its own"));
-            }
-        }
-    }
-    Ok(())
 }

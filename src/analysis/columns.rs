@@ -3,12 +3,12 @@
 use super::frames::View;
 use super::levels;
 use super::origin::{self, Origin};
+pub use super::picker::Picker;
 use super::results::{ColumnHead, Heading};
-use super::scope::{Enclosing, Scope, Subjects, all_of};
-use crate::data::Record;
+use super::scope::{Enclosing, Scope, Subjects};
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::expr::{Lookup, Predicate};
-use crate::study::{Across, ColumnSet, Content, Conventions, Gathering, Group, Grouping, Level, Table};
+use crate::expr::Lookup;
+use crate::study::{Across, ColumnSet, Content, Conventions, Gathering, Group, Grouping, Level, Rule, Table};
 use crate::text::Text;
 
 /// A column that a shift or events block spreads under each arm.
@@ -21,11 +21,11 @@ pub enum Spread {
 
 /// Levels of which a record must be in one.
 #[derive(Clone)]
-struct LevelTest<'a> {
-    grouping: &'a Grouping,
-    levels: Vec<Level>,
+pub struct LevelTest<'a> {
+    pub grouping: &'a Grouping,
+    pub levels: Vec<Level>,
     /// An arm from another dataset tests only the records that carry the arm themselves.
-    only_if_own: bool,
+    pub only_if_own: bool,
 }
 
 #[derive(Clone)]
@@ -41,7 +41,7 @@ pub struct Column<'a> {
     pub levels: Vec<Level>,
     /// The levels of the run's `by` that it stands under.
     pub branches: Vec<Enclosing<'a>>,
-    tests: Vec<LevelTest<'a>>,
+    pub tests: Vec<LevelTest<'a>>,
     /// The same for the columns of a run that differ only in `across` and `spread`.
     pub base: (usize, usize),
     pub across: Option<&'a Across>,
@@ -60,6 +60,7 @@ impl Column<'_> {
     /// The column before `across` and `spread` divided it.
     pub fn undivided(&self) -> Self {
         let mut column = Column { across: None, spread: None, ..self.clone() };
+        column.head.namesakes = 0;
         column
             .head
             .tiers
@@ -198,7 +199,7 @@ impl<'a> Run<'a> {
     ) -> Fallible<Vec<Column<'a>>> {
         let set = self.set;
         let population = self.population.and(&page.subgroup);
-        let head = ColumnHead { set: index, tiers: Vec::new() };
+        let head = ColumnHead { set: index, tiers: Vec::new(), namesakes: 0 };
         let whole = Column {
             head,
             subjects: population.clone(),
@@ -235,10 +236,12 @@ impl<'a> Run<'a> {
         };
         let mut columns: Vec<Column<'a>> = self.arms.iter().map(arm_column).collect();
 
-        let in_run = page.records.iter().copied().filter(|&record| population.has(page.view.subject(record)));
         for grouping in &set.by {
-            let branches =
-                page.with_records(in_run.clone()).filtered(&set.filter)?.branches(grouping, conventions, false)?;
+            let mut in_run = page.filtered(&set.filter)?;
+            in_run.subgroup = population.clone();
+            let in_run = in_run.without_strays();
+            let branches = in_run.branches(grouping, conventions, table.counts_out_of_all_subjects())?;
+            in_run.report_absent_subgroups(grouping, &branches, "column");
             if branches.is_empty() {
                 continue;
             }
@@ -246,11 +249,10 @@ impl<'a> Run<'a> {
                 let subjects = column.subjects.and(&branch.scope.subgroup);
                 let mut column = column.under(Some(&branch.label));
                 column.branches.push((grouping, branch.level.clone(), branch.label.clone()));
-                column.tests.extend((!branch.of_subjects).then(|| LevelTest {
-                    grouping,
-                    levels: vec![branch.level.clone()],
-                    only_if_own: false,
-                }));
+                let only_if_own = grouping.crossover.is_some();
+                if !branch.of_subjects || (only_if_own && !matches!(branch.level.rule, Rule::All)) {
+                    column.tests.push(LevelTest { grouping, levels: vec![branch.level.clone()], only_if_own });
+                }
                 column.subjects = subjects;
                 if branch.of_subjects { column.counted(page) } else { column }
             });
@@ -261,7 +263,8 @@ impl<'a> Run<'a> {
         {
             let mut spread: Vec<(Spread, &Text)> =
                 grouping.levels.iter().enumerate().map(|(index, level)| (Spread::Level(index), &level.label)).collect();
-            spread.push((Spread::Missing, &conventions.missing_label));
+            let missing_label = levels::label_of_missing(&block.conventions.missing_label, grouping.levels.iter());
+            spread.push((Spread::Missing, &missing_label));
             // A total follows what it sums, and that of a shift leaves missing values out.
             let place = spread.len() - usize::from(matches!(block.content, Content::Shift(_)));
             spread.splice(place..place, total.map(|label| (Spread::Total, label)));
@@ -271,9 +274,12 @@ impl<'a> Run<'a> {
             });
         }
         if !set.across.is_empty() {
-            columns = cross(&columns, &set.across, |column, across| Column {
-                across: Some(across),
-                ..column.under(Some(&across.label))
+            let numbered: Vec<(usize, &Across)> = set.across.iter().enumerate().collect();
+            columns = cross(&columns, &numbered, |column, &(position, across)| {
+                let mut column = Column { across: Some(across), ..column.under(Some(&across.label)) };
+                let earlier = set.across[..position].iter();
+                column.head.namesakes = earlier.filter(|other| other.label.key() == across.label.key()).count();
+                column
             });
         }
         Ok(columns)
@@ -315,7 +321,7 @@ fn arms(
             kind: ArmKind::Other,
         });
     } else if set.total.is_none() && subjects.count() > 0 {
-        let named = view.of_subjects().some_subjects(&subjects.iter().collect::<Vec<_>>());
+        let named = subjects.named(view);
         return Err(Diagnostic::error(format!(
             "{} subject(s) have no arm, and no column would count them: {named}",
             subjects.count()
@@ -323,7 +329,7 @@ fn arms(
         .at(&set.span)
         .hint("add `total = true` or `unassigned = \"Not assigned\"` to the columns, or narrow the population"));
     } else if subjects.count() > 0 && view.of_subjects().dataset().is_typed_by_hand() {
-        let named = view.of_subjects().some_subjects(&subjects.iter().collect::<Vec<_>>());
+        let named = subjects.named(view);
         view.report(
             Diagnostic::warning(format!("{} subject(s) have no arm, and count only in the total: {named}", subjects.count()))
                 .at(&set.span)
@@ -344,92 +350,4 @@ fn members(gathering: &Gathering, arms: &[Arm]) -> Fallible<Vec<usize>> {
             .ok_or_else(|| Diagnostic::error(format!("no column is called `{name}`")).at(span).suggest(name, labels()))
     });
     positions.collect()
-}
-
-/// The columns' tests, tied to one dataset.
-pub struct Picker<'a> {
-    view: View<'a>,
-    /// For each column: its subjects, its levels, and its conditions.
-    tests: Vec<(Subjects, Vec<Vec<Predicate<'a>>>, [Predicate<'a>; 2])>,
-}
-
-impl<'a> Picker<'a> {
-    /// Fails if one of the scope's records would be in no column of a run that has its subject.
-    pub fn new(columns: &[Column<'a>], scope: &Scope<'a>) -> Fallible<Picker<'a>> {
-        let view = scope.view;
-        let mut tests = Vec::new();
-        for column in columns {
-            let applies = |test: &&LevelTest<'a>| {
-                !test.only_if_own || (!view.is_subjects() && test.grouping.names().all(|name| view.own(name).is_some()))
-            };
-            let bind = |test: &LevelTest<'a>| {
-                test.levels.iter().map(|level| test.grouping.test(level, &view)).collect::<Fallible<Vec<_>>>()
-            };
-            if let Some(test) = column.tests.iter().find(|test| !applies(test) && !view.is_subjects()) {
-                let warning = Diagnostic::warning(format!(
-                    "{} does not have the arm, so each record counts under every arm of its subject",
-                    view.dataset().name
-                ));
-                view.report(warning.at(&test.grouping.span));
-            }
-            let levels = column.tests.iter().filter(applies).map(bind).collect::<Fallible<_>>()?;
-            let conditions =
-                [all_of(&column.set.filter, view)?, all_of(column.across.map_or(&[], |across| &across.filter), view)?];
-            tests.push((column.subjects.clone(), levels, conditions));
-        }
-        let picker = Picker { view, tests };
-        let indexed: Vec<(usize, &Column<'a>)> = columns.iter().enumerate().collect();
-        for run in indexed
-            .chunk_by(|a, b| a.1.head.set == b.1.head.set)
-            .filter(|run| run.iter().any(|(_, column)| !column.tests.is_empty()))
-        {
-            let concerns = |record: Record| {
-                run.iter().any(|(index, column)| {
-                    column.subjects.has(view.subject(record)) && picker.tests[*index].2[0](record)
-                })
-            };
-            let lands = |record: Record| run.iter().any(|(index, _)| picker.in_levels(*index, record));
-            let lost: Vec<Record> =
-                scope.records.iter().copied().filter(|&record| concerns(record) && !lands(record)).collect();
-            if !lost.is_empty() {
-                let message = format!(
-                    "{} record(s) of {} fit no column, for subjects {}",
-                    lost.len(),
-                    view.dataset().name,
-                    view.some_subjects(&lost)
-                );
-                return Err(Diagnostic::error(message)
-                    .at(&run[0].1.set.span)
-                    .hint("add a level or a total column for them, or leave them out with `where`"));
-            }
-        }
-        Ok(picker)
-    }
-
-    fn in_levels(&self, column: usize, record: Record) -> bool {
-        self.tests[column].0.has(self.view.subject(record)) && self.has_levels(column, record)
-    }
-
-    fn has_levels(&self, column: usize, record: Record) -> bool {
-        self.tests[column].1.iter().all(|options| options.iter().any(|test| test(record)))
-    }
-
-    /// Whether a record is of the kind that a column takes, whoever its subject is.
-    pub fn suits(&self, column: usize, record: Record) -> bool {
-        self.has_levels(column, record) && self.tests[column].2.iter().all(|test| test(record))
-    }
-
-    pub fn takes(&self, column: usize, record: Record) -> bool {
-        self.tests[column].0.has(self.view.subject(record)) && self.suits(column, record)
-    }
-
-    /// Those of `records` that are in one column.
-    pub fn pick(&self, column: usize, records: &[Record]) -> Vec<Record> {
-        records.iter().copied().filter(|&record| self.takes(column, record)).collect()
-    }
-
-    /// Those of `records` that are in each column.
-    pub fn deal(&self, records: &[Record]) -> Vec<Vec<Record>> {
-        (0..self.tests.len()).map(|column| self.pick(column, records)).collect()
-    }
 }

@@ -13,7 +13,8 @@ use super::origin::{self, Origin};
 use super::results::Cell;
 use super::scope::{Scope, Subjects};
 use crate::data::Record;
-use crate::diagnostic::Fallible;
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::expr::Lookup;
 use crate::stats::Proportion;
 use crate::study::{
     Block, Counts, Denominator, Flags, Grouping, Level, MissingRow, Pattern, Shift, Statistic, Tally, Unit,
@@ -31,6 +32,8 @@ pub struct Count {
 }
 
 enum Pool {
+    /// All of each column's subjects.
+    Population,
     /// Each column's subjects among these.
     Subjects(Subjects),
     /// Those who have one of these records in the column.
@@ -65,7 +68,7 @@ impl<'a, 'b> Counter<'a, 'b> {
     ) -> Fallible<Self> {
         let subjects = columns.iter().map(|column| column.subjects.and(&scope.subgroup).count()).collect();
         let pool = match tally.denominator {
-            Denominator::Population => Pool::Subjects(Subjects::all(scope.view)),
+            Denominator::Population => Pool::Population,
             Denominator::Subgroup => Pool::Subjects(scope.subgroup.clone()),
             Denominator::Group => Pool::Records(scope.records.to_vec()),
             Denominator::NonMissing | Denominator::Row => Pool::Records(with_value.to_vec()),
@@ -84,15 +87,50 @@ impl<'a, 'b> Counter<'a, 'b> {
         };
         let denominator = |column: usize| match &counter.pool {
             Pool::Records(records) => counter.size(&counter.picker.pick(column, records)),
-            Pool::Subjects(_) => counter.members(column).len(),
+            Pool::Population => columns[column].subjects.count(),
+            Pool::Subjects(_) => counter.subjects[column],
         };
         counter.denominators = (0..columns.len()).map(denominator).collect();
+        counter.report_arms_out_of_everybody();
         Ok(counter)
+    }
+
+    /// Warns where counts stand under an arm, and their percentages are of the subjects of all arms.
+    fn report_arms_out_of_everybody(&self) {
+        let of_percent = [Statistic::Percent, Statistic::PercentLower, Statistic::PercentUpper, Statistic::Denominator];
+        let across = self.columns.iter().filter_map(|column| column.across?.cell.as_ref());
+        if matches!(self.pool, Pool::Records(_))
+            || !across.chain([&self.tally.cell]).any(|cell| cell.shows(&of_percent))
+        {
+            return;
+        }
+        let warn = |grouping: &Grouping, hint: &str| {
+            let message = format!("the percentages under each level of {} are of all arms", variable_of(grouping));
+            self.view.report(Diagnostic::warning(message).at(&self.block.span).hint(hint));
+        };
+        let of_columns = self.columns.iter().flat_map(|column| &column.tests).filter(|test| !test.only_if_own);
+        let of_rows = self.scope.record_levels().map(|(grouping, ..)| *grouping);
+        if let Some(grouping) = of_rows.chain(of_columns.map(|test| test.grouping)).find(|grouping| grouping.names_arms)
+        {
+            warn(
+                grouping,
+                "divide by one of the study's groups, as in `by = { group = \"arm\" }`, so that each arm has its own subjects",
+            );
+        }
+        let is_narrowed =
+            |column: &Column<'a>| column.subjects.and(&self.scope.subgroup).count() < column.subjects.count();
+        if matches!(self.pool, Pool::Population)
+            && let Some((grouping, ..)) = self.scope.levels().find(|(grouping, ..)| grouping.is_arm)
+            && self.columns.iter().any(is_narrowed)
+        {
+            warn(grouping, "set `denominator = \"subgroup\"` for percentages of each arm's subjects");
+        }
     }
 
     /// The subjects in one column's denominator.
     pub fn members(&self, column: usize) -> Vec<Record> {
         match &self.pool {
+            Pool::Population => self.columns[column].subjects.iter().collect(),
             Pool::Subjects(subjects) => self.columns[column].subjects.and(subjects).iter().collect(),
             Pool::Records(records) => Subjects::of(self.view, self.picker.pick(column, records)).iter().collect(),
         }
@@ -209,12 +247,13 @@ impl<'a> Builder<'a, '_> {
         }
         // Each row: its label, level and records, and whether it has a percentage.
         let first = self.rows.len();
+        let missing_label = split.label_of_missing(&conventions.missing_label);
         let mut rows = Vec::from_iter(counts.n.iter().map(|label| (label, None, &present, false)));
         let shown = split.parts.iter().filter(|part| !(part.records.is_empty() && conventions.hides_empty_levels()));
         rows.extend(shown.map(|part| (&part.level.label, Some(&part.level), &part.records, true)));
         rows.extend(counts.total.iter().map(|label| (label, None, &present, true)));
         rows.extend(shows_missing(block, !split.missing.is_empty()).then_some((
-            &conventions.missing_label,
+            &missing_label,
             None,
             &split.missing,
             !counter.excludes_missing(),
@@ -305,11 +344,12 @@ impl<'a> Builder<'a, '_> {
         );
         self.filled.extend((!to.missing.is_empty()).then_some(Spread::Missing));
 
+        let missing_label = from.label_of_missing(&conventions.missing_label);
         let shown = from.parts.iter().filter(|part| !(part.records.is_empty() && conventions.hides_empty_levels()));
         let mut rows: Vec<_> = shown.map(|part| (&part.level.label, Some(&part.level), &part.records, false)).collect();
         rows.extend(shift.total.iter().map(|label| (label, None, &with_from, false)));
         rows.extend(shows_missing(block, !from.missing.is_empty()).then_some((
-            &conventions.missing_label,
+            &missing_label,
             None,
             &from.missing,
             true,

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use super::builder::Builder;
 use super::columns::Spread;
-use super::compare::Tested;
+use super::compare::{Tested, check_row_names};
 use super::counts::{Count, Counter, shows_missing, variable_of};
 use super::levels::{self, Part};
 use super::origin;
-use super::results::Cell;
+use super::results::{Cell, ColumnHead};
 use super::scope::Scope;
 use crate::data::Record;
 use crate::diagnostic::{Diagnostic, Fallible};
@@ -32,7 +32,8 @@ struct Tabulation<'a, 'b> {
     events: &'a Events,
     counter: Counter<'a, 'b>,
     scope: Scope<'a>,
-    sort_column: Option<usize>,
+    /// The columns under the heading that `sort_column` names. With none, all subjects give the frequency.
+    sort_columns: Vec<usize>,
     /// The position of each record's grade among the levels. A record with none is absent.
     grades: HashMap<Record, usize>,
 }
@@ -42,17 +43,20 @@ impl<'a> Tabulation<'a, '_> {
         let Some((grouping, finer)) = groupings.split_first() else { return Ok(Vec::new()) };
         let (counter, conventions) = (&self.counter, &self.block.conventions);
         let frequency = |records: &[Record]| {
-            self.sort_column
-                .map_or_else(|| counter.view.count_subjects(records), |column| counter.count(column, records).n)
+            let is_counted = |record: &Record| {
+                self.sort_columns.is_empty()
+                    || self.sort_columns.iter().any(|&column| counter.picker.takes(column, *record))
+            };
+            counter.view.count_subjects(&records.iter().copied().filter(is_counted).collect::<Vec<_>>())
         };
         let split = levels::split_weighted(grouping, counter.view, records, conventions, &frequency)?;
+        let uncoded_label = split.label_of_missing(&self.events.uncoded);
         let coded =
             split.parts.into_iter().filter(|part| !(part.records.is_empty() && conventions.hides_empty_levels()));
         let coded =
             coded.map(|Part { level, records }| (origin::level(grouping, &level), level.label, level.id, records));
-        let uncoded = (!split.missing.is_empty()).then(|| {
-            (Some(format!("{} is missing", variable_of(grouping))), self.events.uncoded.clone(), None, split.missing)
-        });
+        let uncoded = (!split.missing.is_empty())
+            .then(|| (Some(format!("{} is missing", variable_of(grouping))), uncoded_label, None, split.missing));
         let mut terms = Vec::new();
         for (rule, label, id, records) in coded.chain(uncoded) {
             let rules: Vec<String> = outer.iter().cloned().chain(rule).collect();
@@ -120,6 +124,11 @@ impl<'a> Tabulation<'a, '_> {
     }
 }
 
+/// The labels of these terms and of all those under them.
+fn labels_of(terms: &[Term<'_>]) -> Vec<String> {
+    terms.iter().flat_map(|term| [vec![term.label.key()], labels_of(&term.finer)].concat()).collect()
+}
+
 fn grades(worst: &Worst, block: &Block, scope: &Scope<'_>) -> Fallible<HashMap<Record, usize>> {
     let split = levels::split(&worst.grades, scope.view, &scope.records, &block.conventions)?.exclusive(scope.view)?;
     let graded = split
@@ -137,23 +146,16 @@ fn grades(worst: &Worst, block: &Block, scope: &Scope<'_>) -> Fallible<HashMap<R
 
 impl<'a> Builder<'a, '_> {
     pub fn events(&mut self, block: &'a Block, events: &'a Events, scope: &Scope<'a>) -> Fallible<()> {
-        let sort_column = events.sort_column.as_ref().map(|(name, span)| {
-            let labels =
-                |index: usize| self.columns[index].head.tiers.iter().flatten().map(|heading| heading.label.key());
-            let found = (0..self.columns.len())
-                .find(|&index| self.columns[index].head.key() == *name || labels(index).any(|label| label == *name));
-            found.ok_or_else(|| {
-                Diagnostic::error(format!("no column is called `{name}`"))
-                    .at(span)
-                    .suggest(name, self.columns.iter().map(|column| column.head.key()))
-            })
-        });
+        let sort_columns = match &events.sort_column {
+            Some((name, span)) => self.columns_called(name).map_err(|fault| fault.at(span))?,
+            None => Vec::new(),
+        };
         let tabulation = Tabulation {
             block,
             events,
             counter: Counter::new(self.columns, block, &events.tally, Unit::Subject, scope, &scope.records)?,
             scope: scope.clone(),
-            sort_column: sort_column.transpose()?,
+            sort_columns,
             grades: events.worst.as_ref().map(|worst| grades(worst, block, scope)).transpose()?.unwrap_or_default(),
         };
         self.filled.extend(
@@ -171,7 +173,31 @@ impl<'a> Builder<'a, '_> {
             finer: Vec::new(),
         });
         let terms: Vec<Term<'a>> = any.chain(tabulation.terms(&events.terms, &scope.records, &[])?).collect();
+        if block.by.is_empty() && !block.conventions.is_mock {
+            let labels = labels_of(&terms);
+            check_row_names(block, scope, &labels, &|name| labels.iter().any(|label| label == name));
+        }
         self.term_rows(&tabulation, &terms, 0)
+    }
+
+    /// The columns that have this key, or stand under this heading, in the first run that has any.
+    fn columns_called(&self, name: &str) -> Fallible<Vec<usize>> {
+        let is_called = |head: &ColumnHead| {
+            let mut labels = head.tiers.iter().flatten().map(|heading| heading.label.key());
+            head.key() == name || labels.any(|label| label == name)
+        };
+        let heads = || self.columns.iter().map(|column| &column.head);
+        let Some(first) = heads().find(|head| is_called(head)) else {
+            let fault = Diagnostic::error(format!("no column is called `{name}`"));
+            return Err(fault.suggest(name, heads().map(ColumnHead::key)));
+        };
+        // A heading such as "Total" can stand on two tiers, and then the outer one is meant.
+        let tier_of = |head: &ColumnHead| {
+            head.tiers.iter().position(|heading| heading.as_ref().is_some_and(|heading| heading.label.key() == name))
+        };
+        let namesakes = || heads().enumerate().filter(|(_, head)| head.set == first.set && is_called(head));
+        let outermost = namesakes().map(|(_, head)| tier_of(head)).min();
+        Ok(namesakes().filter(|(_, head)| Some(tier_of(head)) == outermost).map(|(position, _)| position).collect())
     }
 
     fn term_rows(&mut self, tabulation: &Tabulation<'a, '_>, terms: &[Term<'a>], depth: usize) -> Fallible<()> {
@@ -222,7 +248,8 @@ impl<'a> Builder<'a, '_> {
         let declared =
             worst.grades.levels.iter().enumerate().map(|(grade, level)| (Some(grade), &level.label, level.id.as_ref()));
         let shows_events = |cell: &Cell| cell.pattern.slots.iter().any(|slot| slot.statistic == Statistic::Events);
-        for (grade, label, id) in declared.chain([(None, &block.conventions.missing_label, None)]) {
+        let missing_label = levels::label_of_missing(&block.conventions.missing_label, worst.grades.levels.iter());
+        for (grade, label, id) in declared.chain([(None, &missing_label, None)]) {
             let counts: Vec<Count> =
                 (0..self.columns.len()).map(|column| tabulation.at_grade(column, &term.records, grade)).collect();
             let cells = tabulation.counter.cells(

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -33,6 +33,8 @@ pub struct Frame {
     pub dataset: Dataset,
     /// For each record, its subject's record in the subject dataset.
     subject_of: Vec<Record>,
+    /// The records in order of subject, once the records of a few subjects are wanted.
+    by_subject: OnceLock<Vec<Record>>,
 }
 
 /// Every dataset in use that could be read.
@@ -107,7 +109,10 @@ impl Frames {
         };
         for dataset in datasets {
             match frames.join(&dataset, &index, &mut notes) {
-                Ok(subject_of) => drop(frames.frames.insert(dataset.name.clone(), Frame { dataset, subject_of })),
+                Ok(subject_of) => {
+                    let name = dataset.name.clone();
+                    frames.frames.insert(name, Frame { dataset, subject_of, by_subject: OnceLock::new() });
+                }
                 Err(fault) => notes.push(fault),
             }
         }
@@ -235,6 +240,18 @@ impl<'a> View<'a> {
 
     pub fn subject(&self, record: Record) -> Record {
         self.frame.subject_of[record as usize]
+    }
+
+    /// The records of one subject.
+    pub fn records_of(&self, subject: Record) -> &'a [Record] {
+        let sorted = self.frame.by_subject.get_or_init(|| {
+            let mut records: Vec<Record> = (0..self.dataset().records as Record).collect();
+            records.sort_by_key(|&record| self.subject(record));
+            records
+        });
+        let start = sorted.partition_point(|&record| self.subject(record) < subject);
+        let end = sorted.partition_point(|&record| self.subject(record) <= subject);
+        &sorted[start..end]
     }
 
     pub fn subject_id(&self, record: Record) -> &'a str {

@@ -24,7 +24,11 @@ impl Outcome {
             S::DenDf => self.test?.den_df?,
             S::Diff | S::DiffLower | S::DiffUpper => statistic.pick(self.difference?),
             S::DiffSe => self.se?,
-            S::Conclusion => comparison.hypothesis.conclude(self.difference?)?,
+            S::Conclusion => comparison.hypothesis.conclude(match comparison.judged_ratio {
+                Some(S::Or) => self.odds_ratio?.map(libm::log),
+                Some(_) => self.relative_risk?.map(libm::log),
+                None => self.difference?,
+            })?,
             S::Or | S::OrLower | S::OrUpper => statistic.pick(self.odds_ratio?),
             S::Rr | S::RrLower | S::RrUpper => statistic.pick(self.relative_risk?),
             _ => return None,
@@ -104,14 +108,14 @@ pub fn of_counts(comparison: &Comparison, tables: &Tables) -> Fallible<Outcome> 
         _ => None,
     };
     let mut outcome = Outcome { test, ..Outcome::default() };
-    if comparison.cell.shows(Statistic::OF_DIFFERENCE) {
+    if comparison.estimates_difference() {
         let [arm, reference] = pairs()[0];
         outcome.difference = arm
             .difference(reference, intervals.difference, intervals.confidence)?
             .map(|interval| interval.map(|share| 100.0 * share));
         outcome.se = Some(100.0 * arm.difference_se(reference));
     }
-    if comparison.cell.shows(Statistic::OF_RATIOS) {
+    if comparison.estimates_ratio() {
         outcome.odds_ratio = stats::odds_ratio(&pairs(), intervals.ratio, intervals.confidence);
         outcome.relative_risk = stats::relative_risk(&pairs(), intervals.ratio, intervals.confidence);
     }

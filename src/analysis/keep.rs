@@ -1,6 +1,7 @@
 //! `keep`: each subject's first or last record.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::rc::Rc;
 
 use super::columns::{Column, Picker};
 use super::levels;
@@ -9,6 +10,27 @@ use crate::data::{Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::{Lookup, Name};
 use crate::study::{Block, Content, Keep};
+
+/// A column before `spread` divided it, and the position of its own `where` in `across`, if it has one.
+type ColumnId = ((usize, usize), Option<usize>);
+
+fn column_id(column: &Column<'_>) -> ColumnId {
+    let filtered = column.across.filter(|across| !across.filter.is_empty());
+    let position = filtered.and_then(|across| column.set.across.iter().position(|other| std::ptr::eq(other, across)));
+    (column.base, position)
+}
+
+/// The records that are kept for one column, but are not their subject's first or last in another.
+///
+/// In a crossover, a subject has a last record under each arm, and only one of them is the last in the total.
+#[derive(Default)]
+pub struct PassedOver(HashMap<ColumnId, Rc<HashSet<Record>>>);
+
+impl PassedOver {
+    pub fn in_column(&self, column: &Column<'_>) -> Option<Rc<HashSet<Record>>> {
+        self.0.get(&column_id(column)).cloned()
+    }
+}
 
 /// The records that are their subject's first or last in some column. A missing value loses to any other.
 pub fn kept<'a>(block: &Block, keep: &Keep, scope: &Scope<'a>, columns: &[Column<'a>]) -> Fallible<Scope<'a>> {
@@ -35,14 +57,23 @@ pub fn kept<'a>(block: &Block, keep: &Keep, scope: &Scope<'a>, columns: &[Column
         |record: &Record| ranks.get(record).map_or(f64::NEG_INFINITY, |rank| (sign * rank).max(f64::NEG_INFINITY));
 
     let mut winners: BTreeMap<Record, Vec<usize>> = BTreeMap::new();
-    for (column, records) in Picker::new(columns, scope)?.deal(&scope.records).into_iter().enumerate() {
-        let mut best = vec![f64::NEG_INFINITY; view.subject_count()];
-        for record in &records {
-            let best = &mut best[view.subject(*record) as usize];
+    let dealt = Picker::new(columns, scope)?.deal(&scope.records);
+    for (column, records) in dealt.iter().enumerate() {
+        let mut best: HashMap<Record, f64> = HashMap::new();
+        for record in records {
+            let best = best.entry(view.subject(*record)).or_insert(f64::NEG_INFINITY);
             *best = best.max(rank(record));
         }
-        for record in records.into_iter().filter(|record| rank(record) == best[view.subject(*record) as usize]) {
-            winners.entry(record).or_default().push(column);
+        for record in records.iter().filter(|record| rank(record) == best[&view.subject(**record)]) {
+            winners.entry(*record).or_default().push(column);
+        }
+    }
+    let mut passed_over = PassedOver::default();
+    for (column, records) in dealt.into_iter().enumerate() {
+        let wins_elsewhere = |record: &Record| winners.get(record).is_some_and(|won| !won.contains(&column));
+        let losers: HashSet<Record> = records.into_iter().filter(wins_elsewhere).collect();
+        if !losers.is_empty() {
+            passed_over.0.insert(column_id(&columns[column]), Rc::new(losers));
         }
     }
     // Tied records that agree in all that the block shows are as good as one.
@@ -54,7 +85,9 @@ pub fn kept<'a>(block: &Block, keep: &Keep, scope: &Scope<'a>, columns: &[Column
         winners.retain(|&record, columns| seen.insert((view.subject(record), values(record), std::mem::take(columns))));
     }
     let (end, order) = (if keep.last { "last" } else { "first" }, super::counts::variable_of(&keep.order));
-    Ok(scope.settled(winners.into_keys(), &format!("each subject's {end} record by {order}")))
+    let mut kept = scope.settled(winners.into_keys(), &format!("each subject's {end} record by {order}"));
+    kept.passed_over.push(Rc::new(passed_over));
+    Ok(kept)
 }
 
 /// The variables of a block that expects one record for each subject.

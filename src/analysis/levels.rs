@@ -22,7 +22,21 @@ pub struct Split {
     pub missing: Vec<Record>,
 }
 
+/// The label for missing values, told apart from any of `levels` that has the `usual` one.
+pub fn label_of_missing<'l>(usual: &Text, mut levels: impl Iterator<Item = &'l Level>) -> Text {
+    let key = usual.key();
+    if levels.any(|level| level.label.key() == key && !matches!(level.rule, Rule::Missing)) {
+        usual.joined(" ", &Text::literal("(blank)"))
+    } else {
+        usual.clone()
+    }
+}
+
 impl Split {
+    pub fn label_of_missing(&self, usual: &Text) -> Text {
+        label_of_missing(usual, self.parts.iter().map(|part| &part.level))
+    }
+
     /// Fails if a record is in two levels, where it would be counted twice.
     pub fn exclusive(self, view: View<'_>) -> Fallible<Split> {
         let mut first: HashMap<Record, &Level> = HashMap::new();

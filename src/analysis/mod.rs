@@ -1,6 +1,7 @@
 //! A shell and its data become results: labelled, unrounded numbers, or a listing's records in order.
 
 mod arms;
+mod branches;
 mod builder;
 mod columns;
 mod compare;
@@ -11,17 +12,23 @@ mod frames;
 mod inference;
 mod interim;
 mod keep;
+mod keys;
 mod levels;
 mod listing;
+mod measure;
 mod methods;
 mod model;
 mod multiplicity;
 mod origin;
+mod picker;
 mod plot;
+mod precision;
+mod record_arms;
 mod remarks;
 mod results;
 mod scope;
 mod strata;
+mod subjects;
 mod summary;
 
 use std::cell::RefCell;

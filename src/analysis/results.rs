@@ -25,6 +25,8 @@ pub struct ColumnHead {
     pub set: usize,
     /// A tier is empty where the column has no heading, as beside a spanning header.
     pub tiers: Vec<Option<Heading>>,
+    /// How many earlier columns under the same headings have its label, as a second `n` has one.
+    pub namesakes: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -42,7 +44,8 @@ impl ColumnHead {
     }
 
     pub fn key(&self) -> String {
-        self.key_to(self.tiers.len())
+        let key = self.key_to(self.tiers.len());
+        if self.namesakes == 0 { key } else { numbered(&key, self.namesakes + 1) }
     }
 }
 
@@ -71,6 +74,8 @@ pub struct Cell {
     pub pattern: Arc<Pattern>,
     /// One for each slot of the pattern; `None` is not estimable.
     pub values: Vec<Option<f64>>,
+    /// For a summary of dates or times, the text of each value that prints as one. Otherwise it is empty.
+    pub moments: Vec<Option<String>>,
     pub variable: String,
     /// The decimals that the data were collected with; `None` for a cell of counts.
     pub decimals: Option<u8>,
@@ -92,6 +97,7 @@ impl Cell {
         Cell {
             pattern: pattern.clone(),
             values,
+            moments: Vec::new(),
             variable: variable.to_owned(),
             decimals,
             conventions: block.conventions.clone(),
@@ -106,6 +112,11 @@ impl Cell {
             .enumerate()
             .filter(move |&(index, statistic)| !statistics().take(index).any(|earlier| earlier == statistic))
     }
+}
+
+/// The key of the second or a later row or column that has the same labels.
+pub fn numbered(key: &str, occurrence: usize) -> String {
+    format!("{key} ({occurrence})")
 }
 
 /// Joins labels into a key with ` :: `.

@@ -3,66 +3,15 @@
 use std::rc::Rc;
 
 use super::frames::View;
-use super::levels::{self, Part, Split};
+use super::keep::PassedOver;
 use super::origin;
+use super::record_arms::{has_own_arm, report_no_own_arm};
+pub use super::subjects::{Subjects, all_of};
 use crate::data::Record;
-use crate::diagnostic::{Diagnostic, Fallible};
-use crate::expr::{Condition, Lookup, Name, Predicate};
-use crate::study::{Conventions, Grouping, Level, Rule, Shell};
+use crate::diagnostic::Fallible;
+use crate::expr::{Condition, Name};
+use crate::study::{Body, Grouping, Level, Rule, Shell};
 use crate::text::Text;
-
-/// A set of subjects, by their records in the subject dataset.
-#[derive(Debug, Clone)]
-pub struct Subjects(Rc<[bool]>);
-
-impl Subjects {
-    pub fn all(view: View<'_>) -> Subjects {
-        Subjects(vec![true; view.subject_count()].into())
-    }
-
-    /// The subjects who have one of `records`.
-    pub fn of(view: View<'_>, records: impl IntoIterator<Item = Record>) -> Subjects {
-        let mut members = vec![false; view.subject_count()];
-        records.into_iter().for_each(|record| members[view.subject(record) as usize] = true);
-        Subjects(members.into())
-    }
-
-    pub fn has(&self, subject: Record) -> bool {
-        self.0.get(subject as usize).copied().unwrap_or(false)
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = Record> {
-        (0..self.0.len() as Record).filter(|&subject| self.has(subject))
-    }
-
-    pub fn count(&self) -> usize {
-        self.iter().count()
-    }
-
-    pub fn keep(&self, test: impl Fn(Record) -> bool) -> Subjects {
-        Subjects(self.0.iter().zip(0..).map(|(&member, subject)| member && test(subject)).collect())
-    }
-
-    pub fn and(&self, other: &Subjects) -> Subjects {
-        self.keep(|subject| other.has(subject))
-    }
-
-    /// Those who meet `conditions` in the subject dataset.
-    pub fn meeting(&self, conditions: &[Condition], view: View<'_>) -> Fallible<Subjects> {
-        Ok(if conditions.is_empty() { self.clone() } else { self.keep(all_of(conditions, view.of_subjects())?) })
-    }
-
-    /// Their records in the dataset of `view`.
-    pub fn records(&self, view: View<'_>) -> Vec<Record> {
-        (0..view.dataset().records as Record).filter(|&record| self.has(view.subject(record))).collect()
-    }
-}
-
-pub fn all_of<'a>(conditions: &[Condition], view: View<'a>) -> Fallible<Predicate<'a>> {
-    let tests: Vec<Predicate<'a>> =
-        conditions.iter().map(|condition| condition.bind(&view)).collect::<Fallible<_>>()?;
-    Ok(Box::new(move |record| tests.iter().all(|test| test(record))))
-}
 
 #[derive(Clone)]
 pub struct Scope<'a> {
@@ -72,9 +21,11 @@ pub struct Scope<'a> {
     pub subgroup: Subjects,
     /// The subjects who pass the enclosing conditions on the subject dataset.
     admitted: Subjects,
-    /// The records of this dataset before any of the steps.
-    base: Rc<[Record]>,
+    /// The records of this dataset before any of the steps. `None` is all those of the admitted subjects.
+    base: Option<Rc<[Record]>>,
     steps: Vec<Step<'a>>,
+    /// What each enclosing `keep` has ruled out of some columns only.
+    pub passed_over: Vec<Rc<PassedOver>>,
 }
 
 /// A level that a block stands under, with its grouping and its printed label.
@@ -93,34 +44,28 @@ enum Step<'a> {
     },
 }
 
-/// One level of a grouping within a scope.
-pub struct Branch<'a> {
-    /// With the grouping's prefix.
-    pub label: Text,
-    pub level: Level,
-    /// Whether the level is a set of subjects, and so has a count of its own.
-    pub of_subjects: bool,
-    pub scope: Scope<'a>,
-}
-
 impl<'a> Scope<'a> {
     /// The shell's `page_by` groups over `population`, each with its labels.
     pub fn pages(shell: &'a Shell, view: View<'a>, population: Subjects) -> Fallible<Vec<(Vec<Text>, Scope<'a>)>> {
-        let records: Rc<[Record]> = population.records(view).into();
         let whole = Scope {
             view,
-            base: records.clone(),
-            records,
+            records: population.records(view).into(),
             subgroup: population.clone(),
             admitted: population,
+            base: None,
             steps: Vec::new(),
+            passed_over: Vec::new(),
         };
+        let counts_all_subjects = matches!(&shell.body, Body::Table(table) if table.counts_out_of_all_subjects());
         let whole = whole.filtered(&shell.filter)?;
         let mut pages = vec![(Vec::new(), whole.clone())];
         for grouping in &shell.page_by {
             let mut finer = Vec::new();
             for (labels, scope) in pages {
                 let branches = scope.branches(grouping, &shell.conventions, false)?;
+                if counts_all_subjects {
+                    scope.report_absent_subgroups(grouping, &branches, "page");
+                }
                 finer.extend(
                     branches.into_iter().map(|branch| ([labels.clone(), vec![branch.label]].concat(), branch.scope)),
                 );
@@ -160,7 +105,36 @@ impl<'a> Scope<'a> {
     pub fn settled(&self, records: impl IntoIterator<Item = Record>, how: &str) -> Scope<'a> {
         let mut scope = self.with_records(records);
         scope.steps.push(Step::Done(how.into()));
-        Scope { base: scope.records.clone(), ..scope }
+        Scope { base: Some(scope.records.clone()), ..scope }
+    }
+
+    /// The scope of one level, which has these records. With `subjects` it is a subgroup.
+    pub fn in_level(&self, enclosing: Enclosing<'a>, records: Vec<Record>, subjects: Option<Subjects>) -> Scope<'a> {
+        let mut scope = self.with_records(records);
+        scope.steps.push(Step::Level { enclosing: Rc::new(enclosing), of_subjects: subjects.is_some() });
+        if let Some(subjects) = subjects {
+            scope.subgroup = subjects;
+        }
+        scope
+    }
+
+    /// Without the records of subjects outside the subgroup, as under an arm of a crossover that they never had.
+    pub fn without_strays(&self) -> Scope<'a> {
+        self.keep(|record| self.subgroup.has(self.view.subject(record)))
+    }
+
+    /// The subjects of the subgroup who pass the enclosing conditions on the subject dataset.
+    pub fn admitted_subgroup(&self) -> Subjects {
+        self.admitted.and(&self.subgroup)
+    }
+
+    fn filters(&self) -> impl Iterator<Item = &'a Condition> {
+        self.steps.iter().flat_map(|step| if let Step::Filter(conditions) = step { *conditions } else { &[] })
+    }
+
+    /// Whether an enclosing `where` names this variable.
+    pub fn has_filter_on(&self, name: &Name) -> bool {
+        self.filters().flat_map(Condition::names).any(|other| other.variable == name.variable)
     }
 
     /// Each narrowing, as a condition.
@@ -186,10 +160,8 @@ impl<'a> Scope<'a> {
 
     /// A variable of a `where` that is about subjects alone, and so leaves some with no record.
     pub fn subject_filter(&self) -> Option<&'a Name> {
-        let filters =
-            self.steps.iter().flat_map(|step| if let Step::Filter(conditions) = step { *conditions } else { &[] });
         let mut of_subjects =
-            filters.filter(|own| own.names().iter().all(|name| self.view.of_subjects().own(name).is_some()));
+            self.filters().filter(|own| own.names().iter().all(|name| self.view.of_subjects().own(name).is_some()));
         // The datasets of a mock have no subjects, and every variable.
         of_subjects.find_map(|own| own.names().first()).filter(|_| self.view.subject_count() > 0)
     }
@@ -201,11 +173,27 @@ impl<'a> Scope<'a> {
             .filter_map(|step| if let Step::Level { enclosing, .. } = step { Some(&**enclosing) } else { None })
     }
 
+    /// Those of the enclosing levels that divide records, and not subjects.
+    pub fn record_levels(&self) -> impl Iterator<Item = &Enclosing<'a>> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Level { enclosing, of_subjects: false } => Some(&**enclosing),
+            _ => None,
+        })
+    }
+
     /// The records that pass the scope's conditions, within `levels` in place of its own.
     pub fn within_only(&self, levels: &[&Enclosing<'a>]) -> Fallible<Scope<'a>> {
         let view = self.view;
-        let mut tests =
-            levels.iter().map(|(grouping, level, _)| grouping.test(level, &view)).collect::<Fallible<Vec<_>>>()?;
+        let is_enclosing = |level: &Enclosing<'a>| self.levels().any(|other| std::ptr::eq(level, other));
+        let keeps_every_level = self.levels().all(|level| levels.iter().any(|other| std::ptr::eq(level, *other)));
+        let mut tests = Vec::new();
+        for enclosing in levels.iter().filter(|level| !(keeps_every_level && is_enclosing(level))) {
+            tests.push(enclosing.0.test(&enclosing.1, &view)?);
+        }
+        // The scope's own records will do then, and save a pass over the dataset for each subgroup.
+        if keeps_every_level {
+            return Ok(self.keep(|record| tests.iter().all(|test| test(record))));
+        }
         for step in &self.steps {
             match step {
                 Step::Filter(conditions) => tests.push(all_of(conditions, view)?),
@@ -216,7 +204,8 @@ impl<'a> Scope<'a> {
                 Step::Level { .. } | Step::Done(_) => {}
             }
         }
-        Ok(self.with_records(self.base.iter().copied().filter(|&record| tests.iter().all(|test| test(record)))))
+        let base = self.base.clone().unwrap_or_else(|| self.admitted.records(view).into());
+        Ok(self.with_records(base.iter().copied().filter(|&record| tests.iter().all(|test| test(record)))))
     }
 
     /// The same subjects and levels in another dataset.
@@ -242,124 +231,17 @@ impl<'a> Scope<'a> {
         };
         let steps: Vec<Step<'a>> = self.steps.iter().flat_map(carry).collect();
         for step in steps.iter().filter(|_| !view.is_subjects()) {
-            if let Step::Level { enclosing, of_subjects: false } = step {
-                let (grouping, level, _) = &**enclosing;
+            let Step::Level { enclosing, of_subjects } = step else { continue };
+            let (grouping, level, _) = &**enclosing;
+            let is_crossover_arm = grouping.crossover.is_some() && !matches!(level.rule, Rule::All);
+            if is_crossover_arm && !has_own_arm(grouping, view) {
+                report_no_own_arm(grouping, view);
+            } else if is_crossover_arm || !of_subjects {
                 let test = grouping.test(level, &view)?;
                 records.retain(|&record| test(record));
             }
         }
-        Ok(Scope {
-            view,
-            records: records.into(),
-            base: admitted.records(view).into(),
-            admitted,
-            steps,
-            ..self.clone()
-        })
-    }
-
-    /// A scope for each level, then for missing values if there are any, then for the total.
-    ///
-    /// With `every_subgroup`, undeclared levels come from the subjects, so that one with no records shows too.
-    pub fn branches(
-        &self,
-        grouping: &'a Grouping,
-        conventions: &Conventions,
-        every_subgroup: bool,
-    ) -> Fallible<Vec<Branch<'a>>> {
-        let of_subjects = self.divides_subjects(grouping)?;
-        let filters_on = |name: &Name| {
-            let filters =
-                self.steps.iter().flat_map(|step| if let Step::Filter(conditions) = step { *conditions } else { &[] });
-            filters.flat_map(Condition::names).any(|other| other.variable == name.variable)
-        };
-        let from_subjects = every_subgroup
-            && of_subjects
-            && grouping.levels.is_empty()
-            && !self.view.is_subjects()
-            && !grouping.names().any(filters_on);
-        let split = if from_subjects {
-            self.split_subjects(grouping, conventions)?
-        } else {
-            levels::split(grouping, self.view, &self.records, conventions)?
-        };
-        let extra = |label: &Text, rule: Rule, records: Vec<Record>| Part {
-            level: Level { label: label.clone(), rule, id: None, span: grouping.span.clone() },
-            records,
-        };
-        let mut parts = split.parts;
-        parts.extend(
-            Some(split.missing)
-                .filter(|records| !records.is_empty())
-                .map(|records| extra(&conventions.missing_label, Rule::Missing, records)),
-        );
-        parts.extend(grouping.total.iter().map(|label| extra(label, Rule::All, self.records.to_vec())));
-        let mut branches = Vec::new();
-        for Part { level, records } in parts {
-            let mut scope = self.with_records(records);
-            if of_subjects {
-                scope.subgroup = self.subgroup.keep(grouping.test(&level, &self.view.of_subjects())?);
-            }
-            // A subgroup whose subjects have no events is not empty: its zeros are results.
-            let empty = if of_subjects && !self.view.is_subjects() {
-                scope.subgroup.count() == 0
-            } else {
-                scope.records.is_empty()
-            };
-            if !(empty && conventions.hides_empty_levels()) {
-                let label = grouping
-                    .prefix
-                    .as_ref()
-                    .map_or_else(|| level.label.clone(), |prefix| prefix.joined(": ", &level.label));
-                scope
-                    .steps
-                    .push(Step::Level { enclosing: Rc::new((grouping, level.clone(), label.clone())), of_subjects });
-                branches.push(Branch { label, level, of_subjects, scope });
-            }
-        }
-        Ok(branches)
-    }
-
-    /// The records, by the levels that the subjects of the scope have.
-    fn split_subjects(&self, grouping: &Grouping, conventions: &Conventions) -> Fallible<Split> {
-        let subjects = self.view.of_subjects();
-        let Split { parts, missing } =
-            levels::split(grouping, subjects, &self.admitted.and(&self.subgroup).records(subjects), conventions)?;
-        let records_of = |members: Vec<Record>| {
-            let members = Subjects::of(subjects, members);
-            self.records.iter().copied().filter(|&record| members.has(self.view.subject(record))).collect()
-        };
-        Ok(Split {
-            parts: parts.into_iter().map(|part| Part { records: records_of(part.records), ..part }).collect(),
-            missing: records_of(missing),
-        })
-    }
-
-    /// Whether the grouping's variables belong to subjects.
-    ///
-    /// ADaM copies such variables into other datasets. A copy that disagrees would put a record in
-    /// one group and its subject in another group's denominator, so that is an error.
-    fn divides_subjects(&self, grouping: &Grouping) -> Fallible<bool> {
-        let subjects = self.view.of_subjects();
-        let Some(originals) = grouping.names().map(|name| subjects.own(name)).collect::<Option<Vec<_>>>() else {
-            return Ok(false);
-        };
-        for (name, original) in grouping.names().zip(originals).filter(|_| !self.view.is_subjects()) {
-            let copy = self.view.variable(name)?;
-            let differs = |record: &Record| {
-                copy.through.is_none() && copy.spelled(*record) != original.spelled(self.view.subject(*record))
-            };
-            let odd: Vec<Record> = self.records.iter().copied().filter(differs).collect();
-            if !odd.is_empty() {
-                let (variable, here, there) = (&name.variable, &self.view.dataset().name, &subjects.dataset().name);
-                return Err(Diagnostic::error(format!(
-                    "{variable} differs between {here} and {there}, for subjects {}",
-                    self.view.some_subjects(&odd)
-                ))
-                .at(&name.span)
-                .hint(format!("say which one you mean: {there}.{variable} or {here}.{variable}")));
-            }
-        }
-        Ok(true)
+        let subgroup = self.subgroup.clone();
+        Ok(Scope { view, records: records.into(), subgroup, admitted, base: None, steps, passed_over: Vec::new() })
     }
 }

@@ -117,7 +117,8 @@ pub fn print(cell: &Cell, shapes: &mut Shapes) -> Printed {
     let mut opening = cell.pattern.literals[0].clone();
     for (index, (slot, value)) in slots().enumerate() {
         let mock = conventions.is_mock.then(|| mock_text(slot, collected, conventions));
-        let text = mock.or_else(|| value.map(|value| number_text(slot, value, collected, conventions)));
+        let moment = cell.moments.get(index).cloned().flatten();
+        let text = mock.or(moment).or_else(|| value.map(|value| number_text(slot, value, collected, conventions)));
         let figure = match &text {
             Some(text) => Figure::of_number(text, picture(slot, collected, conventions).0),
             None => Figure { lead: conventions.not_estimable.clone(), ..Figure::default() },
@@ -136,7 +137,9 @@ pub fn print(cell: &Cell, shapes: &mut Shapes) -> Printed {
     }
     let content = Content::Figures { figures, shape: shapes.of(&cell.pattern.literals) };
     let text = content.text();
-    let is_worded = text.marked().contains('\n') || slots().any(|(slot, _)| slot.statistic.is_worded());
+    let is_worded = text.marked().contains('\n')
+        || cell.moments.iter().any(Option::is_some)
+        || slots().any(|(slot, _)| slot.statistic.is_worded());
     Printed { content: if is_worded { Content::words(text) } else { content }, texts }
 }
 

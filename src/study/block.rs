@@ -231,7 +231,7 @@ impl Block {
                 let (keep, content) =
                     (keys.read("keep", |reader, node| keep(reader, node, context)), content(reader, keys, context));
                 let comparisons =
-                    content.as_ref().map(|content| Comparison::read_list(keys, content, context.conventions));
+                    content.as_ref().map(|content| Comparison::read_list(reader, keys, content, context.conventions));
                 (filter, by, keep, comparisons.unwrap_or_default(), content)
             });
             Some(Block {
@@ -275,6 +275,16 @@ impl Content {
             Content::Summary(_) => Statistic::OF_SUMMARY.to_vec(),
             Content::Model(block) => block.across_statistics(),
             _ => Statistic::OF_COUNTS.to_vec(),
+        }
+    }
+
+    /// Whether it counts subjects out of all those of the enclosing subgroups, with a record or without.
+    pub fn is_out_of_subgroup(&self) -> bool {
+        match self {
+            Content::Events(Events { tally, .. }) | Content::Flags(Flags { tally, .. }) => {
+                tally.denominator == Denominator::Subgroup
+            }
+            _ => false,
         }
     }
 
@@ -397,6 +407,12 @@ fn events(reader: &Reader, keys: &mut Keys<'_>, context: Context<'_>) -> Option<
         );
     }
     terms.iter_mut().zip(orders.iter().cycle()).for_each(|(term, order)| term.order = order.clone());
+    // A column to sort by can only mean an order by frequency.
+    if keys.has("sort_column") && terms.iter().all(|term| matches!(term.order, Order::Companion)) {
+        for term in terms.iter_mut().filter(|term| term.levels.is_empty()) {
+            term.order = Order::Frequency;
+        }
+    }
     Some(Content::Events(Events {
         terms,
         any: keys.read("any", |reader, node| reader.switch(node, "Any event")),

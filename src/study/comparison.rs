@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::block::{Content, Unit};
 use super::conventions::Conventions;
+use super::hypothesis::Hypothesis;
 use super::pattern::Pattern;
 use super::reader::{Keys, Reader};
 use super::statistic::Statistic;
 use super::tree::Node;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::Name;
-use crate::stats::{Alternative, Cmh, DifferenceInterval, Interval, ProportionInterval, RankMethod, RatioInterval};
+use crate::stats::{Alternative, Cmh, DifferenceInterval, ProportionInterval, RankMethod, RatioInterval};
 use crate::text::Text;
 
 /// How confidence limits are found.
@@ -81,58 +82,6 @@ impl Intervals {
             )
         });
         self
-    }
-}
-
-/// What an estimate is tested against.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Hypothesis {
-    /// Zero if none is given.
-    pub null: Option<f64>,
-    pub alternative: Alternative,
-    margin: Option<f64>,
-    higher_is_better: Option<bool>,
-}
-
-impl Hypothesis {
-    pub fn read(keys: &mut Keys<'_>) -> Hypothesis {
-        let sides =
-            [("two-sided", Alternative::TwoSided), ("greater", Alternative::Greater), ("less", Alternative::Less)];
-        Hypothesis {
-            null: keys.read("null", Reader::number),
-            alternative: keys
-                .read("alternative", |reader, node| reader.choice(node, "alternative", &sides))
-                .unwrap_or_default(),
-            margin: keys.read("margin", |reader, node| {
-                reader
-                    .number(node)
-                    .filter(|margin| *margin > 0.0)
-                    .or_else(|| reader.fail(node.mismatch("a margin above zero")))
-            }),
-            higher_is_better: keys.read("better", direction).map(|sign| sign > 0.0),
-        }
-    }
-
-    /// A conclusion has no safe default direction.
-    pub fn check(&self, reader: &Reader, cell: &Pattern, span: &Span) {
-        if self.higher_is_better.is_none() && cell.shows(&[Statistic::Conclusion]) {
-            reader.report(
-                Diagnostic::error("a conclusion needs to know which way is better")
-                    .at(span)
-                    .hint("add `better = \"higher\"` or `better = \"lower\"`, and a `margin` for non-inferiority"),
-            );
-        }
-    }
-
-    /// 2 if the limits lie wholly on the better side of zero, 1 if of the margin, and else 0.
-    pub fn conclude(&self, difference: Interval) -> Option<f64> {
-        let least_benefit = Some(if self.higher_is_better? { difference.lower } else { -difference.upper })
-            .filter(|limit| !limit.is_nan())?;
-        Some(if least_benefit > 0.0 {
-            2.0
-        } else {
-            f64::from(self.margin.is_some_and(|margin| least_benefit > -margin))
-        })
     }
 }
 
@@ -212,6 +161,8 @@ pub struct Comparison {
     pub with: Option<Name>,
     pub continuity: bool,
     pub hypothesis: Hypothesis,
+    /// With `ratio_margin`, the ratio whose limits give the conclusion: `or` or `rr`.
+    pub judged_ratio: Option<Statistic>,
     pub intervals: Intervals,
     pub span: Span,
 }
@@ -221,15 +172,68 @@ impl Comparison {
         Placement { label: &self.label, reach: self.reach, versus: &self.versus }
     }
 
-    pub fn read_list(keys: &mut Keys<'_>, content: &Content, conventions: &Conventions) -> Vec<Comparison> {
+    pub fn read_list(
+        reader: &Reader,
+        keys: &mut Keys<'_>,
+        content: &Content,
+        conventions: &Conventions,
+    ) -> Vec<Comparison> {
         if matches!(content, Content::Rows(_) | Content::Model(_) | Content::Interim(_) | Content::Multiplicity(_)) {
             return Vec::new();
         }
-        keys.list("compare", |reader, node| {
+        let mut comparisons = keys.list("compare", |reader, node| {
             // A bare name is short for a table with only that test.
             let whole = if node.is_table() { node } else { &node.under_key("test") };
             reader.table(whole, |keys| Comparison::read(reader, keys, content, conventions))
-        })
+        });
+        let of_block: Vec<Arc<Pattern>> = comparisons.iter().map(|comparison| comparison.cell.clone()).collect();
+        for comparison in comparisons.iter_mut().filter(|comparison| comparison.cell.shows(&[Statistic::Conclusion])) {
+            comparison.choose_ratio(reader, &of_block);
+        }
+        comparisons
+    }
+
+    /// A conclusion on a ratio is on the one in its own cell, or else on the one that the block's other cells show.
+    fn choose_ratio(&mut self, reader: &Reader, of_block: &[Arc<Pattern>]) {
+        let ratios_in = |cells: &[Arc<Pattern>]| -> Vec<Statistic> {
+            let shown = Statistic::OF_RATIOS.chunks(3).filter(|ratio| cells.iter().any(|cell| cell.shows(ratio)));
+            shown.map(|ratio| ratio[0]).collect()
+        };
+        let mut ratios = ratios_in(std::slice::from_ref(&self.cell));
+        if ratios.is_empty() {
+            ratios = ratios_in(of_block);
+        }
+        let shows_difference = of_block.iter().any(|cell| cell.shows(&Statistic::OF_DIFFERENCE[..4]));
+        if self.hypothesis.has_margin_of_difference() && !ratios.is_empty() && !shows_difference {
+            let message = "this `margin` is a difference in percentage points, and the page shows only a ratio";
+            let hint = "for a margin on the ratio, use `ratio_margin`";
+            reader.report(Diagnostic::warning(message).at(&self.span).hint(hint));
+        }
+        if !self.hypothesis.is_of_ratio {
+            return;
+        }
+        let is_exact = matches!(self.intervals.ratio, RatioInterval::Exact { .. });
+        let (message, hint) = match ratios[..] {
+            [Statistic::Rr] if is_exact => ("a relative risk has no exact limits", "use \"wald\" or \"score\""),
+            [ratio] => return self.judged_ratio = Some(ratio),
+            _ => (
+                "`ratio_margin` needs one ratio to judge",
+                "show `{or}` or `{rr}` in this cell; for a ratio of geometric means, use a model with `transform = \"log\"`",
+            ),
+        };
+        reader.report(Diagnostic::error(message).at(&self.span).hint(hint));
+    }
+
+    /// Whether it needs the limits of a difference.
+    pub fn estimates_difference(&self) -> bool {
+        let concludes = self.cell.shows(&[Statistic::Conclusion]) && !self.hypothesis.is_of_ratio;
+        concludes || self.cell.shows(&Statistic::OF_DIFFERENCE[..4])
+    }
+
+    /// Whether it needs the limits of a ratio.
+    pub fn estimates_ratio(&self) -> bool {
+        let concludes = self.cell.shows(&[Statistic::Conclusion]) && self.hypothesis.is_of_ratio;
+        concludes || self.cell.shows(Statistic::OF_RATIOS)
     }
 
     fn read(reader: &Reader, keys: &mut Keys<'_>, content: &Content, conventions: &Conventions) -> Option<Comparison> {
@@ -276,7 +280,8 @@ impl Comparison {
             strata: keys.list("strata", Reader::variable),
             with: keys.read("with", Reader::variable),
             continuity: keys.read("continuity", Reader::flag).unwrap_or(matches!(test, Some(Method::Wilcoxon(_)))),
-            hypothesis: Hypothesis::read(keys),
+            hypothesis: Hypothesis::read(reader, keys),
+            judged_ratio: None,
             intervals: conventions.intervals.changed(keys),
             span: keys.span().clone(),
             cell,
@@ -347,12 +352,12 @@ impl Comparison {
                 "use a CMH test, or a model",
             ),
             (
-                stratified && shows(Statistic::OF_DIFFERENCE),
+                stratified && self.estimates_difference(),
                 "there is no stratified difference",
                 "use `or` or `rr`, or remove `strata`",
             ),
             (
-                stratified && shows(Statistic::OF_RATIOS) && self.intervals.ratio != RatioInterval::Wald,
+                stratified && self.estimates_ratio() && self.intervals.ratio != RatioInterval::Wald,
                 "a stratified ratio has only Wald limits",
                 "set `ratio_interval = \"wald\"`",
             ),

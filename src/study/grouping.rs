@@ -73,6 +73,10 @@ pub struct Grouping {
     pub total: Option<Text>,
     /// Whether it is one of the study's groups.
     pub is_arm: bool,
+    /// For the arms of a crossover, the dataset that says which of them each subject had.
+    pub crossover: Option<String>,
+    /// Whether its variable holds arms, though it was named as any variable is, and not through a group.
+    pub names_arms: bool,
     pub span: Span,
 }
 
@@ -86,6 +90,8 @@ impl Grouping {
             prefix: None,
             total: None,
             is_arm: false,
+            crossover: None,
+            names_arms: false,
         }
     }
 
@@ -101,7 +107,8 @@ impl Grouping {
     /// Reads an item of `by` or `page_by`: a variable's name, or a table.
     pub fn read(reader: &Reader, node: &Node, declared: &Declared) -> Option<Grouping> {
         if !node.is_table() {
-            return reader.variable(node).map(Grouping::of);
+            let variable = reader.variable(node)?;
+            return Some(Grouping { names_arms: declared.holds_arms(&variable), ..Grouping::of(variable) });
         }
         reader.table(node, |keys| {
             let grouping = Grouping::from_keys_or_group(reader, keys, declared);
@@ -115,7 +122,8 @@ impl Grouping {
     pub fn from_keys_or_group(reader: &Reader, keys: &mut Keys<'_>, declared: &Declared) -> Option<Grouping> {
         let Some(node) = keys.get("group") else { return Grouping::from_keys(reader, keys, declared) };
         let group = declared.group(reader, node)?;
-        let mut grouping = Grouping { is_arm: true, ..group.grouping.clone() };
+        let crossover = group.data.as_ref().map(|data| data.name.clone());
+        let mut grouping = Grouping { is_arm: true, crossover, ..group.grouping.clone() };
         if let (Some(variable), None) = (&mut grouping.variable, &group.data) {
             variable.dataset = Some(declared.subjects.clone());
         }
@@ -139,7 +147,18 @@ impl Grouping {
                     .hint("remove `sort`, or reorder the levels"),
             );
         }
-        Some(Grouping { variable, levels, order, prefix: None, total: None, is_arm: false, span })
+        let names_arms = variable.as_ref().is_some_and(|variable| declared.holds_arms(variable));
+        Some(Grouping {
+            variable,
+            levels,
+            order,
+            prefix: None,
+            total: None,
+            is_arm: false,
+            crossover: None,
+            names_arms,
+            span,
+        })
     }
 }
 

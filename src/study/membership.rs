@@ -1,6 +1,7 @@
 //! Which records a level takes.
 
 use std::cmp::Ordering;
+use std::collections::HashSet;
 use std::ops::Bound;
 
 use super::{Grouping, Level, Rule};
@@ -8,6 +9,9 @@ use crate::data::{Kind, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::{Lookup, Predicate};
 use crate::number;
+
+/// The most distinct texts of a variable for which a level's test is worked out in advance.
+const MOST_TABULATED: usize = 256;
 
 impl Grouping {
     /// The test of whether a record is in `level`.
@@ -57,12 +61,13 @@ fn values_test<'a>(values: &[String], variable: Variable<'a>) -> Fallible<Predic
     match variable.kind() {
         Kind::Blank => Ok(Box::new(|_| false)),
         Kind::Text => {
-            let wanted: Vec<bool> = variable
-                .column
-                .distinct_texts()
-                .iter()
-                .map(|text| values.iter().any(|value| **value == **text))
-                .collect();
+            let texts = variable.column.distinct_texts();
+            let values: HashSet<String> = values.iter().cloned().collect();
+            // A table of answers is quickest to ask, but is made for each group, and there can be many of both.
+            if texts.len() > MOST_TABULATED {
+                return Ok(Box::new(move |record| values.contains(variable.text(record))));
+            }
+            let wanted: Vec<bool> = texts.iter().map(|text| values.contains(&**text)).collect();
             Ok(Box::new(move |record| wanted[variable.identity(record) as usize]))
         }
         kind => {
@@ -79,10 +84,13 @@ fn values_test<'a>(values: &[String], variable: Variable<'a>) -> Fallible<Predic
                     .map(|number| (number, kind.spell(number)))
                     .ok_or_else(|| fault().hint("give the data's value as `value`, and the words as `label`"))
             };
-            let wanted: Vec<(f64, String)> = values.iter().map(parse).collect::<Fallible<_>>()?;
+            let mut wanted: Vec<(f64, String)> = values.iter().map(parse).collect::<Fallible<_>>()?;
+            wanted.sort_by(|a, b| a.0.total_cmp(&b.0));
             Ok(Box::new(move |record| {
                 let value = variable.number(record);
-                wanted.iter().any(|(number, spelled)| {
+                // Only the nearest value on each side can be spelled as this one is.
+                let above = wanted.partition_point(|(number, _)| *number < value);
+                wanted[above.saturating_sub(1)..].iter().take(2).any(|(number, spelled)| {
                     value == *number || ((value - number).abs() < 1.0 && kind.spell(value) == *spelled)
                 })
             }))

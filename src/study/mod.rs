@@ -10,6 +10,7 @@ mod derivation;
 mod document;
 mod formula;
 mod grouping;
+mod hypothesis;
 mod interim;
 mod listing;
 mod membership;
@@ -26,8 +27,10 @@ mod schema;
 mod selection;
 mod settings;
 mod shell;
+mod slips;
 mod statistic;
 mod tree;
+mod unheeded;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -95,6 +98,8 @@ pub struct Output {
     pub sources: Vec<Arc<Source>>,
     pub uses: Uses,
     pub faults: Vec<Diagnostic>,
+    /// Whether each of its keys can change it.
+    verdicts: Vec<unheeded::Verdict>,
 }
 
 impl Output {
@@ -117,9 +122,8 @@ impl Study {
         })?;
         let files = reuse::files(dir, ".toml").map_err(|error| vec![Diagnostic::io("read", dir, &error)])?;
         let files = files.iter().filter(|name| !name.eq_ignore_ascii_case(STUDY_FILE));
-        let reader = Reader::default();
-        let settings = Settings::read(&reader, &tree::parse(&source)?, is_mock);
-        let (uses, mut faults) = reader.finish();
+        let read = |reader: &Reader, root: &tree::Node| Settings::read(reader, root, is_mock);
+        let (settings, uses, mut faults) = slips::read_once_mended(&tree::parse(&source)?, read);
         let Some(settings) = settings else { return Err(faults) };
 
         let mut outputs: Vec<Output> = files.flat_map(|name| read_shell_file(dir, name, &settings)).collect();
@@ -128,6 +132,7 @@ impl Study {
                 .then_with(|| a.stem().cmp(&b.stem()))
         });
         report_clashes(&mut outputs);
+        unheeded::report(&mut outputs);
         let documents = if is_mock { Vec::new() } else { Document::read_all(dir, &outputs, &mut faults) };
         let derivations = Derivation::read_all(dir, &settings.declared, &mut faults);
         Ok(Study { dir: dir.to_owned(), source, settings, uses, faults, outputs, documents, derivations })
@@ -177,11 +182,22 @@ fn read_shell_file(dir: &Path, name: &str, settings: &Settings) -> Vec<Output> {
         return failed(written, shared);
     }
     let outputs = shells.iter().map(|node| {
-        let reader = Reader::default();
-        let shell = Shell::read(&reader, node, &settings.declared);
-        let (uses, mut faults) = reader.finish();
+        let read = |reader: &Reader, node: &tree::Node| Shell::read(reader, node, &settings.declared);
+        let (shell, mut uses, mut faults) = slips::read_once_mended(node, read);
+        // A text that could not be filled in is not what its author wrote, so nothing more is said of it.
+        let unfilled = || shared.iter().filter(|fault| fault.is_error());
+        faults.retain(|fault| !unfilled().any(|cause| fault.is_within(cause)));
+        if unfilled().next().is_some() {
+            uses = Uses::default();
+        }
         faults.extend_from_slice(&shared);
-        Output { number: number(node), shell, sources: sources.clone(), uses, faults }
+        let is_sound = !faults.iter().any(Diagnostic::is_error);
+        let verdicts = shell
+            .iter()
+            .filter(|_| is_sound)
+            .flat_map(|shell| unheeded::judge(shell, node, &settings.declared.subjects))
+            .collect();
+        Output { number: number(node), shell, sources: sources.clone(), uses, faults, verdicts }
     });
     outputs.collect()
 }

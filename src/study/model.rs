@@ -263,7 +263,7 @@ impl KaplanMeier {
 impl Survival {
     fn read(keys: &mut Keys<'_>) -> Option<Survival> {
         let strata = keys.list("strata", Reader::variable);
-        Some(Survival { censored: keys.require("censored", "\"CNSR = 1\"", Reader::condition)?, strata })
+        Some(Survival { censored: keys.require("censored", "\"CNSR > 0\"", Reader::condition)?, strata })
     }
 }
 

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::block::{Collected, Content, Context, Unit};
-use super::comparison::{Hypothesis, Reach, confidence};
+use super::comparison::{Reach, confidence};
+use super::hypothesis::Hypothesis;
 use super::interim::Resizing;
 use super::model::{Fitting, Model, Regression, Scale};
 use super::model_line::{About, At, ModelLine, position, settings};
@@ -57,6 +58,16 @@ pub struct Simulation {
 }
 
 impl Regression {
+    /// What its differences are the logarithm of, if they are.
+    fn ratio_name(&self) -> Option<&'static str> {
+        match (&self.fitting, self.scale) {
+            (Fitting::Cox { .. }, _) => Some("a hazard ratio"),
+            (_, Scale::Logit) => Some("an odds ratio"),
+            (_, Scale::Log) => Some("a ratio"),
+            (_, Scale::Identity | Scale::Root) => None,
+        }
+    }
+
     fn statistics(&self, about: &About) -> Vec<S> {
         let when = |applies: bool, statistics: &'static [S]| if applies { statistics } else { &[] };
         let (is_cox, is_whole) = (matches!(self.fitting, Fitting::Cox { .. }), self.imputations.is_none());
@@ -305,7 +316,7 @@ impl ModelBlock {
             Model::Regression(regression) => (
                 keys.read("minus", |reader, node| At::read(reader, node, &regression.formula)).unwrap_or_default(),
                 keys.read("simulate", Simulation::read),
-                Hypothesis::read(keys),
+                Hypothesis::read_for_model(reader, keys, regression.ratio_name()),
             ),
             _ => Default::default(),
         };

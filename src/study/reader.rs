@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use std::panic::Location;
 use std::sync::Arc;
 
+use super::slips::Slip;
 use super::tree::{self, Node, Value};
 use crate::diagnostic::{Diagnostic, Fallible, Source, Span, near_miss};
 use crate::expr::{Condition, Name};
@@ -44,6 +45,7 @@ const WATCHED: std::ops::Range<usize> = 1..1;
 #[derive(Default)]
 pub struct Reader {
     faults: RefCell<Vec<Diagnostic>>,
+    slips: RefCell<Vec<Slip>>,
     uses: RefCell<Uses>,
     dataset: RefCell<Option<String>>,
     markers: RefCell<Vec<(String, Span)>>,
@@ -78,6 +80,22 @@ impl Reader {
 
     pub fn finish(self) -> (Uses, Vec<Diagnostic>) {
         (self.uses.into_inner(), self.faults.into_inner())
+    }
+
+    pub fn has_error(&self) -> bool {
+        self.faults.borrow().iter().any(Diagnostic::is_error)
+    }
+
+    pub fn take_slips(&self) -> Vec<Slip> {
+        self.slips.take()
+    }
+
+    /// Reports a key or a word that is none of `known`.
+    fn report_unknown(&self, what: &str, written: &str, span: &Span, known: &[&str]) {
+        self.report(Diagnostic::error(format!("unknown {what} `{written}`")).at(span).suggest(written, known));
+        if let Some(meant) = near_miss(written, known.iter().copied()) {
+            self.slips.borrow_mut().push(Slip { span: span.clone(), meant: meant.to_owned() });
+        }
     }
 
     pub fn report(&self, fault: Diagnostic) {
@@ -120,16 +138,24 @@ impl Reader {
         }
         let site = Location::caller();
         self.ask(node, || Asked::Table(site));
-        let mut keys = Keys { reader: self, node, asked: Vec::new(), open: false };
+        let mut keys = Keys { reader: self, node, asked: Vec::new(), absent: Vec::new(), open: false };
+        let earlier = self.faults.borrow().len();
         let result = read(&mut keys);
-        for entry in node.entries().iter().filter(|entry| !keys.open && !keys.asked.contains(&entry.key.as_str())) {
-            self.report(
-                Diagnostic::error(format!("unknown key `{}`", entry.key))
-                    .at(&entry.key_span)
-                    .suggest(&entry.key, &keys.asked),
-            );
-        }
+        self.drop_consequences(node, earlier);
+        keys.report_absent_and_unknown();
         result
+    }
+
+    /// A key whose value cannot be read counts as absent, so what is then said of its whole table may be untrue.
+    fn drop_consequences(&self, table: &Node, earlier: usize) {
+        let mut faults = self.faults.borrow_mut();
+        let values = || table.entries().iter().flat_map(|entry| entry.node.items());
+        let is_of_value = |fault: &Diagnostic| {
+            fault.is_error() && !fault.is_at(&table.span) && values().any(|value| fault.is_at(&value.span))
+        };
+        if faults[earlier..].iter().any(is_of_value) {
+            faults.extract_if(earlier.., |fault| fault.is_at(&table.span)).for_each(drop);
+        }
     }
 
     /// Reads a table whose keys the user chooses.
@@ -199,13 +225,11 @@ impl Reader {
         self.ask(node, || Asked::Words(choices.iter().map(|(name, _)| name.to_string()).collect()));
         let word = self.scalar(node)?;
         let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&word));
-        found.map(|(_, value)| value.clone()).or_else(|| {
-            self.fail(
-                Diagnostic::error(format!("unknown {what} `{word}`"))
-                    .at(&node.span)
-                    .suggest(&word, choices.iter().map(|(name, _)| name)),
-            )
-        })
+        if found.is_none() {
+            let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
+            self.report_unknown(what, &word, &node.span, &names);
+        }
+        found.map(|(_, value)| value.clone())
     }
 
     /// Text with markup.
@@ -266,6 +290,8 @@ pub struct Keys<'a> {
     reader: &'a Reader,
     node: &'a Node,
     asked: Vec<&'static str>,
+    /// The keys that it must have and lacks, each with an example of its value.
+    absent: Vec<(&'static str, String)>,
     open: bool,
 }
 
@@ -311,16 +337,26 @@ impl<'a> Keys<'a> {
 
     /// Reports the key if it is absent, and shows `example` as its value.
     pub fn expect(&mut self, key: &'static str, example: &str) {
-        let absent = self.get(key).is_none_or(|node| node.items().is_empty());
-        // A misspelt key gets its own error, which says more.
-        let mut others =
-            self.node.entries().iter().filter(|entry| entry.key != key && !self.asked.contains(&entry.key.as_str()));
-        if absent && !others.any(|entry| near_miss(&entry.key, [key]).is_some()) {
-            self.reader.report(
-                Diagnostic::error(format!("`{key}` is missing"))
-                    .at(self.span())
-                    .hint(format!("add it, as in `{key} = {example}`")),
-            );
+        if self.get(key).is_none_or(|node| node.items().is_empty()) {
+            self.absent.push((key, example.to_owned()));
+        }
+    }
+
+    /// A key that is absent because it is misspelt gets only the error for the slip, which says more.
+    fn report_absent_and_unknown(&self) {
+        let unknown = || self.node.entries().iter().filter(|entry| !self.asked.contains(&entry.key.as_str()));
+        let is_slip_for = |written: &str, key: &str| near_miss(written, [key]).is_some();
+        for (key, example) in &self.absent {
+            if !unknown().any(|entry| is_slip_for(&entry.key, key)) {
+                let fault = Diagnostic::error(format!("`{key}` is missing")).at(self.span());
+                self.reader.report(fault.hint(format!("add it, as in `{key} = {example}`")));
+            }
+        }
+        for entry in unknown() {
+            // Even where the other keys pass, the slip must be reported, or nothing would be.
+            if !self.open || self.absent.iter().any(|(key, _)| is_slip_for(&entry.key, key)) {
+                self.reader.report_unknown("key", &entry.key, &entry.key_span, &self.asked);
+            }
         }
     }
 

@@ -189,14 +189,20 @@ pub fn expand(reader: &Reader, mut shell: Node) -> Vec<Node> {
     let mut used = BTreeSet::new();
     let shells = repeated(reader, shell, &values, &mut used);
     for entry in given.iter().flat_map(Node::entries).filter(|entry| !used.contains(&entry.key)) {
+        let is_in_shell = shells.first().is_some_and(|shell| Arc::ptr_eq(&shell.span.source, &entry.key_span.source));
         // Left alone, a misspelt name would let the template's default stand.
         if let Some(near) = crate::diagnostic::near_miss(&entry.key, used.iter().map(String::as_str))
-            && shells.first().is_some_and(|shell| Arc::ptr_eq(&shell.span.source, &entry.key_span.source))
+            && is_in_shell
         {
             reader.report(
                 Diagnostic::error(format!("the value `{}` is never used", entry.key))
                     .at(&entry.key_span)
                     .hint(format!("did you mean `{near}`?")),
+            );
+        } else if is_in_shell && !reader.has_error() {
+            let warning = Diagnostic::warning(format!("the value `{}` is never used", entry.key));
+            reader.report(
+                warning.at(&entry.key_span).hint(format!("write `${{{}}}` where it belongs, or remove it", entry.key)),
             );
         }
     }
@@ -311,7 +317,9 @@ fn substitute(reader: &Reader, text: &str, mut node: Node, values: &Values, used
         if text.len() == name.len() + 3 {
             return value;
         }
-        filled.extend([before, &reader.scalar(&value).unwrap_or_default()]);
+        // Spaces are kept, since an optional ending of a title needs its own.
+        let written = value.scalar().or_else(|| reader.fail(value.mismatch("text or a number")));
+        filled.extend([before, &written.unwrap_or_default()]);
         if filled.len() > MOST_TEXT {
             reader.report(
                 Diagnostic::error("this text grows past 100,000 characters")

@@ -68,6 +68,13 @@ impl Declared {
             .collect()
     }
 
+    /// Whether a variable is that of a group, or is ADaM's treatment of a record.
+    pub fn holds_arms(&self, name: &Name) -> bool {
+        let mut of_groups = self.groups.iter().filter_map(|(_, group)| group.as_ref()?.grouping.variable.as_ref());
+        ["TRTA", "TRTP", "TRTAN", "TRTPN"].contains(&name.variable.as_str())
+            || of_groups.any(|variable| variable.variable == name.variable)
+    }
+
     pub fn first_group(&self) -> Option<String> {
         self.groups.first().map(|(name, _)| name.clone())
     }

@@ -106,6 +106,11 @@ impl Table {
         models.iter().any(|model| !Arc::ptr_eq(model, models[0]))
     }
 
+    /// Whether subjects with no record are part of a result, as those with no adverse event are.
+    pub fn counts_out_of_all_subjects(&self) -> bool {
+        self.blocks().iter().any(|block| block.content.is_out_of_subgroup())
+    }
+
     /// Every block, outermost first.
     pub fn blocks(&self) -> Vec<&Block> {
         let mut blocks = Vec::new();
@@ -230,7 +235,9 @@ fn footnote(reader: &Reader, node: &Node) -> Option<Footnote> {
     reader.table(node, |keys| {
         let marker = keys.read("marker", Reader::scalar);
         keys.read("id", Reader::string);
-        Some(Footnote { marker, text: keys.require("text", "\"Fisher's exact test.\"", Reader::text)? })
+        // A fault in the text leaves the marker standing, so that what refers to it is no second error.
+        let text = keys.require("text", "\"Fisher's exact test.\"", Reader::text).unwrap_or_default();
+        Some(Footnote { marker, text })
     })
 }
 

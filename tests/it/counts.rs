@@ -130,9 +130,10 @@ fn a_filter_that_matches_nothing_gives_a_page_that_says_so() {
 }
 
 #[test]
-fn two_rows_with_one_key_are_an_error_and_the_separator_is_escaped() {
+fn two_rows_with_one_label_get_two_keys_and_the_separator_is_escaped() {
     let project = Project::new();
-    project.table(&format!("{SEX}{SEX}")).fails(&["two rows labelled `Sex :: F` both hold `n`"]);
+    project.table(&format!("{SEX}{SEX}")).build();
+    assert_eq!([project.value("Sex :: F", "A", "n"), project.value("Sex :: F (2)", "A", "n")], ["2", "2"]);
     project.table(&format!("{SEX}[[rows]]\ntype = 'flags'\nflags = [{{ label = 'Sex :: F' }}]")).build();
     assert_eq!([project.value("Sex :: F", "A", "n"), project.value(r"Sex \:: F", "A", "n")], ["2", "4"]);
 }

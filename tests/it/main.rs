@@ -29,6 +29,7 @@ mod interim;
 mod invariance;
 mod joins;
 mod keys;
+mod labels;
 mod limits;
 mod listings;
 mod margins;

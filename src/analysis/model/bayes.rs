@@ -256,7 +256,11 @@ impl<'a, 'b> Results<'a, 'b> {
             for (label, own) in &columns {
                 let heading = Heading { label: named(target.arm, "\n", label), count: None, origin: None };
                 let cell = self.cell_of(pattern, target, filled(*own, other).as_ref());
-                builder.extras.put(builder.rows.len() - 1, ColumnHead { set: 0, tiers: vec![Some(heading)] }, cell)?;
+                builder.extras.put(
+                    builder.rows.len() - 1,
+                    ColumnHead { set: 0, tiers: vec![Some(heading)], namesakes: 0 },
+                    cell,
+                )?;
             }
         }
         builder.extras.may_stand_alone = true;

@@ -36,6 +36,19 @@ pub fn follow_up(time: &Name, survival: &Survival, scope: &Scope<'_>) -> Fallibl
         refuse(name, "missing", &|record| {
             flag.kind() == Kind::Number && flag.is_missing(record) && !is_censored(record)
         })?;
+        // ADaM gives each reason for censoring a positive code of its own.
+        let is_passed_over = |record: &Record| flag.number(*record) > 1.0 && !is_censored(*record);
+        let passed_over: Vec<Record> = scope.records.iter().copied().filter(is_passed_over).collect();
+        if name.variable.contains("CNSR") && !passed_over.is_empty() {
+            let message = format!(
+                "{} is above 1 for subjects {}, and `censored` takes them for events",
+                name.variable,
+                view.some_subjects(&passed_over)
+            );
+            let hint =
+                format!("in ADaM every positive value is censored: write `censored = \"{} > 0\"`", name.variable);
+            view.report(Diagnostic::warning(message).at(&name.span).hint(hint));
+        }
     }
     let strata = strata(&survival.strata, scope, scope.records.iter().map(|&record| view.subject(record)))?;
     Ok(scope

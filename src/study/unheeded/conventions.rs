@@ -1,0 +1,143 @@
+//! Verdicts on the conventions of a shell or a block. Those of the study are for all outputs, and get none.
+
+use super::Judge;
+use super::blocks::{has_difference_limits, has_ratio_limits, needs_denominator};
+use super::models::follows_decimals;
+use super::shown::{Shown, has_cells_across};
+use crate::study::tree::Node;
+use crate::study::{Block, Body, Content, Shell, Statistic as S, Table};
+
+/// Those that are about a whole page, and so are taken from the shell and never from a block.
+const OF_PAGE: &[&str] = &["header_count", "no_data", "zeros_without_data", "overall_under", "continued"];
+const OF_LISTING: &[&str] = &["rounding", "missing_value", "date", "time", "no_data"];
+/// Those that a grouping's levels follow.
+const OF_LEVELS: &[&str] = &["missing_label", "empty_levels", "date", "time"];
+
+impl Judge<'_> {
+    pub fn conventions(&mut self, shell: &Shell, root: &Node) {
+        let of_shell = root.get("conventions");
+        let is_of_levels = |key: &str| !shell.page_by.is_empty() && OF_LEVELS.contains(&key);
+        let Body::Table(table) = &shell.body else {
+            for key in keys_of(of_shell) {
+                self.keys(
+                    of_shell,
+                    &[key],
+                    OF_LISTING.contains(&key) || is_of_levels(key),
+                    "a listing has no use for it",
+                );
+            }
+            return;
+        };
+        for key in keys_of(of_shell) {
+            let has_levels = table.columns.iter().any(|run| !run.by.is_empty()) && OF_LEVELS.contains(&key);
+            // The arms can be empty, and the header and footer can have the date and the time.
+            let is_of_page = OF_PAGE.contains(&key) || ["empty_levels", "date", "time"].contains(&key);
+            let is_heeded = is_of_page
+                || has_levels
+                || is_of_levels(key)
+                || table.rows.iter().any(|block| self.inherits(block, key, of_shell, table));
+            self.keys(of_shell, &[key], is_heeded, "nothing in this output follows it");
+        }
+        for block in table.blocks() {
+            let of_block = self.written_block(block).and_then(|written| written.get("conventions"));
+            for key in keys_of(of_block) {
+                if OF_PAGE.contains(&key) {
+                    let hint = "put it in the shell's `conventions`";
+                    self.keys_with_hint(of_block, &[key], false, "it is a convention of the whole page", hint);
+                } else {
+                    let is_heeded = self.follows(block, key, of_block, table);
+                    self.keys(of_block, &[key], is_heeded, "nothing in this block follows it");
+                }
+            }
+        }
+    }
+
+    /// Whether a block follows a convention of those `around` it, which it does not if it has its own.
+    fn inherits(&self, block: &Block, key: &str, around: Option<&Node>, table: &Table) -> bool {
+        let of_block = self.written_block(block).and_then(|written| written.get("conventions")?.get(key));
+        // Tables of keys add to those around them.
+        of_block.is_none_or(Node::is_table) && self.follows(block, key, around, table)
+    }
+
+    /// Whether a block, or one inside it, follows the convention `key` of `conventions`.
+    fn follows(&self, block: &Block, key: &str, conventions: Option<&Node>, table: &Table) -> bool {
+        let inner: Vec<&Block> = match &block.content {
+            Content::Rows(blocks) => blocks.iter().collect(),
+            Content::Flags(flags) => flags.flags.iter().flat_map(|flag| &flag.rows).collect(),
+            _ => Vec::new(),
+        };
+        (!block.by.is_empty() && OF_LEVELS.contains(&key))
+            || self.follows_itself(block, key, conventions, table)
+            || inner.iter().any(|block| self.inherits(block, key, conventions, table))
+    }
+
+    fn follows_itself(&self, block: &Block, key: &str, conventions: Option<&Node>, table: &Table) -> bool {
+        let written = self.written_block(block);
+        let lacks = |key: &str| written.is_none_or(|written| written.get(key).is_none());
+        let of_cells = Shown::by_block(block, table);
+        let shown = Shown::by_block(block, table).with_comparisons(block);
+        // A comparison follows a convention unless it has the key itself.
+        let comparisons = || {
+            let written = |span| self.written(span).is_none_or(|written| written.get(key).is_none());
+            block.comparisons.iter().filter(move |comparison| written(&comparison.span))
+        };
+        let is_summary = matches!(block.content, Content::Summary(_));
+        let is_of_levels = matches!(block.content, Content::Counts(_) | Content::Shift(_));
+        let is_count = is_of_levels || matches!(block.content, Content::Flags(_) | Content::Events(_));
+        let has_grades = matches!(&block.content, Content::Events(events) if events.worst.is_some());
+        let has_own_cells = !has_cells_across(table);
+        if let Content::Plot(_) = block.content {
+            return OF_PLOTS.contains(&key);
+        }
+        match key {
+            "quantiles" => is_summary && shown.any(&[S::Median, S::Q1, S::Q3, S::Iqr, S::Percentile(50)]),
+            "decimals" => match &block.content {
+                _ if written.and_then(|written| written.get("decimals")).is_some_and(|node| !node.is_table()) => false,
+                Content::Model(model) => follows_decimals(block, model, &shown),
+                _ => is_summary && shown.follows_decimals(&block.conventions),
+            },
+            "precision" => {
+                let names = keys_of(conventions.and_then(|conventions| conventions.get(key)));
+                names.filter_map(|name| S::find(name, &S::all()).ok()).any(|statistic| shown.unformatted(statistic))
+            }
+            "percent" => shown.unformatted(S::Percent),
+            "p_value" => shown.unformatted(S::P),
+            "percent_limits" | "whole_hundred" => shown.like(S::Percent),
+            "denominator" => is_of_levels && lacks("denominator") && needs_denominator(block, &of_cells),
+            "zero_cell" => is_count,
+            "count_cell" => is_count && has_own_cells && lacks("cell"),
+            "summary_lines" => is_summary && has_own_cells && lacks("cell") && lacks("lines"),
+            "missing_row" | "missing_label" => is_of_levels || has_grades,
+            "missing_value" => false,
+            "confidence" => {
+                (of_cells.limits() && lacks("confidence"))
+                    || comparisons().any(|comparison| Shown::of([&comparison.cell]).limits())
+            }
+            "proportion_interval" => is_count && of_cells.any(&[S::PercentLower, S::PercentUpper]),
+            "difference_interval" => is_count && comparisons().any(has_difference_limits),
+            "ratio_interval" => comparisons().any(has_ratio_limits),
+            "conclusions" => shown.any(&[S::Conclusion]),
+            // Any block can meet a tie, a date, an empty level or a number that cannot be estimated.
+            _ => true,
+        }
+    }
+}
+
+/// What a plot of single records can follow.
+const OF_PLOTS: &[&str] = &[
+    "rounding",
+    "quantiles",
+    "decimals",
+    "precision",
+    "percent",
+    "p_value",
+    "percent_limits",
+    "whole_hundred",
+    "confidence",
+    "not_estimable",
+    "empty_cell",
+];
+
+fn keys_of(table: Option<&Node>) -> impl Iterator<Item = &str> {
+    table.into_iter().flat_map(Node::entries).map(|entry| entry.key.as_str())
+}
