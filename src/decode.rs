@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::diagnostic::{Diagnostic, Fallible, Source};
 use crate::limits::{self, MOST_SOURCE_BYTES};
@@ -25,8 +26,7 @@ pub fn text<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Result<
     let unmarked = match bytes {
         [1..=127, 0, 1..=127, 0, ..] => UTF_16LE,
         [0, 1..=127, 0, 1..=127, ..] => UTF_16BE,
-        // One setting serves all of a study's files, and text in a code page is hardly ever valid UTF-8 too.
-        _ => declared.filter(|own| !own.is_single_byte() || str::from_utf8(bytes).is_err()).unwrap_or(UTF_8),
+        _ => declared.filter(|declared| !is_utf_8(bytes, declared)).unwrap_or(UTF_8),
     };
     let (text, _, malformed) = unmarked.decode(bytes);
     if malformed {
@@ -34,4 +34,28 @@ pub fn text<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Result<
         return Err(before.matches('\n').count() + 1);
     }
     Ok(if text.contains('\r') { Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n")) } else { text })
+}
+
+/// Whether `bytes` are UTF-8, though the study has `declared` another encoding. One setting serves all its files.
+pub fn is_utf_8(bytes: &[u8], declared: &'static Encoding) -> bool {
+    let Ok(text) = str::from_utf8(bytes) else { return false };
+    // Text in a code page of single bytes is hardly ever valid UTF-8 too.
+    if declared == UTF_8 || declared.is_single_byte() {
+        return true;
+    }
+    if !declared.is_ascii_compatible() {
+        return !bytes.iter().any(|byte| matches!(byte, 0 | 0x1B));
+    }
+    // A Chinese or Korean character can pass for an accented letter, but then it does not stand in a Latin word.
+    let is_in_latin_word = |pair: &[u8]| {
+        (pair[0].is_ascii_alphabetic() && !pair[1].is_ascii()) || (!pair[0].is_ascii() && pair[1].is_ascii_alphabetic())
+    };
+    text.chars().any(|character| character.len_utf8() > 2)
+        || bytes.windows(2).any(is_in_latin_word)
+        || declared.decode_without_bom_handling_and_without_replacement(bytes).is_none()
+}
+
+/// Text in Unicode's composed form, NFC, so that `é` is one value however it was typed.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) { Cow::Borrowed(text) } else { Cow::Owned(text.nfc().collect()) }
 }

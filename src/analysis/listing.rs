@@ -2,13 +2,14 @@
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::frames::{Frames, View};
 use super::levels;
 use super::scope::{Scope, Subjects};
+use crate::calendar::{DateFormat, PartialDate};
 use crate::data::{Kind, Record, Variable};
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Diagnostic, Fallible, some_of};
 use crate::expr::Lookup;
 use crate::study::{FieldFormat, FieldPart, Grouping, Listing, Shell};
 use crate::text::{Text, natural_order};
@@ -20,6 +21,8 @@ pub enum Datum {
     Unknown,
     Text(Text),
     Number(Kind, f64),
+    /// A number as its file wrote it, such as `5.40` in LBORRES.
+    Written(String),
 }
 
 #[derive(Debug)]
@@ -50,29 +53,74 @@ struct Source<'a> {
     variable: Variable<'a>,
     /// The position of each record's level, if the part has levels.
     levels: HashMap<Record, usize>,
+    /// The file's own text, if that is what prints.
+    written: Option<Variable<'a>>,
+    /// What each value means, by its identity, if the part gives text a date format.
+    dates: HashMap<u64, PartialDate>,
+}
+
+fn unsuitable_format(part: &FieldPart, variable: Variable<'_>) -> Diagnostic {
+    let kind = variable.kind().described();
+    Diagnostic::error(format!("{} is {kind}, which its format does not suit", part.variable.variable))
+        .at(&part.variable.span)
+        .hint("change the format, or declare the variable's type under [data.types] in study.toml")
+}
+
+/// Reads as dates the values of a variable that is text, or that has only years.
+///
+/// Among dates, a word such as ONGOING prints as it is, with a warning.
+fn partial_dates(
+    part: &FieldPart,
+    format: &DateFormat,
+    variable: Variable<'_>,
+    view: View<'_>,
+) -> Fallible<HashMap<u64, PartialDate>> {
+    let mut dates = HashMap::new();
+    let mut others = BTreeSet::new();
+    let mut note = |identity: u64, text: &str| match PartialDate::parse(text, None) {
+        Some(date) if date.has_date() || !format.has_date() => drop(dates.insert(identity, date)),
+        _ => drop(others.insert(format!("`{text}`"))),
+    };
+    // All the values are read, and not only this page's, so that every page comes to the same verdict.
+    if variable.kind() == Kind::Text {
+        for (text, identity) in variable.column.distinct_texts().iter().zip(0..).skip(1) {
+            note(identity, text);
+        }
+    } else {
+        for record in (0..view.dataset().records as Record).filter(|&record| !variable.is_missing(record)) {
+            note(variable.identity(record), &variable.spelled(record));
+        }
+    }
+    if others.is_empty() {
+        return Ok(dates);
+    }
+    if dates.is_empty() || variable.kind() != Kind::Text {
+        return Err(unsuitable_format(part, variable));
+    }
+    let name = &part.variable.variable;
+    let warning =
+        Diagnostic::warning(format!("{name} has values that are no dates, and print as they are: {}", some_of(others)));
+    view.report(warning.at(&part.variable.span).hint("correct the data, or leave the format out"));
+    Ok(dates)
 }
 
 impl<'a> Source<'a> {
     fn new(part: &'a FieldPart, scope: &Scope<'a>, shell: &Shell) -> Fallible<Source<'a>> {
         let variable = scope.view.variable(&part.variable)?;
-        let fits = match (&part.format, variable.kind()) {
+        let mut dates = HashMap::new();
+        match (&part.format, variable.kind()) {
             (None, _)
             | (_, Kind::Blank)
             | (Some(FieldFormat::Number { .. }), Kind::Number)
-            | (Some(FieldFormat::Date(_)), Kind::DateTime) => true,
-            (Some(FieldFormat::Date(format)), Kind::Date) => !format.has_time(),
-            (Some(FieldFormat::Date(format)), Kind::Time) => !format.has_date(),
-            _ => false,
-        };
-        if !fits {
-            return Err(Diagnostic::error(format!(
-                "{} is {}, which its format does not suit",
-                part.variable.variable,
-                variable.kind().described()
-            ))
-            .at(&part.variable.span)
-            .hint("change the format, or declare the variable's type under [data.types] in study.toml"));
+            | (Some(FieldFormat::Date(_)), Kind::DateTime) => {}
+            (Some(FieldFormat::Date(format)), Kind::Date) if !format.has_time() => {}
+            (Some(FieldFormat::Date(format)), Kind::Time) if !format.has_date() => {}
+            (Some(FieldFormat::Date(format)), Kind::Text | Kind::Number) => {
+                dates = partial_dates(part, format, variable, scope.view)?;
+            }
+            _ => return Err(unsuitable_format(part, variable)),
         }
+        let written = variable.as_written().filter(|_| part.format.is_none() && part.levels.is_empty());
         let mut levels = HashMap::new();
         if !part.levels.is_empty() {
             let grouping = Grouping { levels: part.levels.clone(), ..Grouping::of(part.variable.clone()) };
@@ -86,24 +134,48 @@ impl<'a> Source<'a> {
                     .flat_map(|(index, part)| part.records.iter().map(move |&record| (record, index))),
             );
         }
-        Ok(Source { part, variable, levels })
+        Ok(Source { part, variable, levels, written, dates })
     }
 
     fn identity(&self, record: Record) -> u64 {
         if self.part.levels.is_empty() {
-            self.variable.identity(record)
+            self.written.unwrap_or(self.variable).identity(record)
         } else {
             self.levels.get(&record).map_or(0, |&level| level as u64 + 1)
         }
     }
 
     fn datum(&self, record: Record) -> Datum {
-        match (self.levels.get(&record), self.variable.kind()) {
-            (Some(&level), _) => Datum::Text(self.part.levels[level].label.clone()),
-            _ if self.variable.is_missing(record) => Datum::Missing,
-            (None, Kind::Text) => Datum::Text(Text::literal(self.variable.text(record))),
-            (None, kind) => Datum::Number(kind, self.variable.number(record)),
+        if let Some(&level) = self.levels.get(&record) {
+            return Datum::Text(self.part.levels[level].label.clone());
         }
+        if self.variable.is_missing(record) {
+            return Datum::Missing;
+        }
+        if let (Some(FieldFormat::Date(format)), Some(date)) = (&self.part.format, self.date(record)) {
+            let printed = format.partial(date);
+            return if printed.is_empty() { Datum::Missing } else { Datum::Text(Text::literal(&printed)) };
+        }
+        match (self.variable.kind(), self.written) {
+            (Kind::Text, written) => Datum::Text(Text::literal(written.unwrap_or(self.variable).text(record))),
+            (_, Some(written)) => Datum::Written(written.text(record).to_owned()),
+            (kind, None) => Datum::Number(kind, self.variable.number(record)),
+        }
+    }
+
+    fn date(&self, record: Record) -> Option<&PartialDate> {
+        self.dates.get(&self.variable.identity(record))
+    }
+
+    /// Dates in the order of the calendar, however they are spelled. Words such as ONGOING follow them.
+    fn rank_by_date(&self) -> Rank<'_> {
+        let mut calendar: Vec<&PartialDate> = self.dates.values().collect();
+        calendar.sort_unstable();
+        Box::new(move |record| match self.date(record) {
+            Some(date) => calendar.partition_point(|earlier| *earlier < date) as f64,
+            None if self.variable.is_missing(record) => f64::NEG_INFINITY,
+            None => f64::INFINITY,
+        })
     }
 }
 
@@ -124,17 +196,19 @@ fn rank_by_value(variable: Variable<'_>) -> Rank<'_> {
     Box::new(move |record| ranks[variable.identity(record) as usize])
 }
 
-/// Declared levels first, else the companion number, and then the value itself.
+/// Declared levels first, else the calendar or the companion number, and then the value itself.
 fn ranks<'r>(variable: Variable<'r>, sources: &'r [Vec<Source<'r>>], view: View<'r>) -> Vec<Rank<'r>> {
-    let declared = sources
-        .iter()
-        .flatten()
-        .find(|source| !source.levels.is_empty() && std::ptr::eq(source.variable.column, variable.column));
-    let first: Option<Rank<'r>> = match declared {
-        Some(source) if variable.kind() == Kind::Text => Some(Box::new(|record| source.identity(record) as f64)),
-        _ => view.companion(variable).map(rank_by_value),
+    let showing = || sources.iter().flatten().filter(|source| std::ptr::eq(source.variable.column, variable.column));
+    let with_levels = showing().find(|source| !source.levels.is_empty() && variable.kind() == Kind::Text);
+    let with_dates = showing().find(|source| !source.dates.is_empty());
+    let first: Option<Rank<'r>> = match (with_levels, with_dates) {
+        (Some(source), _) => Some(Box::new(|record| source.identity(record) as f64)),
+        (None, Some(source)) => Some(source.rank_by_date()),
+        (None, None) => view.companion(variable).map(rank_by_value),
     };
-    first.into_iter().chain([rank_by_value(variable)]).collect()
+    // 1.1 and 1.10 are equal as numbers, and must not be shuffled together.
+    let by_spelling = variable.as_written().map(rank_by_value);
+    first.into_iter().chain([rank_by_value(variable)]).chain(by_spelling).collect()
 }
 
 fn sorted<'r>(listing: &Listing, sources: &'r [Vec<Source<'r>>], scope: &Scope<'r>) -> Fallible<Vec<Record>> {
@@ -204,6 +278,13 @@ pub fn run(
         let bind = |part| Source::new(part, &scope, shell).map_err(|fault| view.report(fault)).ok();
         let sources: Vec<Vec<Source<'_>>> =
             listing.fields.iter().map(|field| field.parts.iter().filter_map(bind).collect()).collect();
+        // A key blanks its repeats, so two codes that were read as one number would show as one group.
+        let keys = listing.fields.iter().zip(&sources).filter(|(field, _)| field.key).flat_map(|(_, sources)| sources);
+        for key in keys.filter(|key| key.written.is_none()) {
+            if let Some(doubt) = key.variable.column.doubt_as_categories() {
+                view.report(doubt.at(&key.part.variable.span));
+            }
+        }
         let records = sorted(listing, &sources, &scope)?;
         results.titles = sources
             .iter()

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use super::codes::Loss;
 use crate::calendar::{self, DateFormat, SECONDS_PER_DAY};
+use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::number;
 
@@ -69,7 +71,24 @@ pub(super) enum Values {
     Texts { codes: Vec<u32>, distinct: Vec<Box<str>> },
 }
 
-/// Collects text, trimmed, keeping each distinct value once.
+/// A name, a label or a value, without the differences that a reader could not see.
+///
+/// Padding, a no-break or zero-width space, or an accent typed apart would each make two terms of what prints as one.
+pub(super) fn tidied(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() && !text.contains(['\u{B}', '\u{C}']) {
+        return Cow::Borrowed(text.trim());
+    }
+    let visible = text.chars().filter_map(|character| match character {
+        '\u{A0}' => Some(' '),
+        // Word's breaks of line and page come along with pasted text.
+        '\u{B}' | '\u{C}' => Some('\n'),
+        '\u{AD}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' | '\u{FEFF}' => None,
+        _ => Some(character),
+    });
+    Cow::Owned(decode::composed(visible.collect::<String>().trim()).into_owned())
+}
+
+/// Collects text, [`tidied`], keeping each distinct value once.
 #[derive(Default)]
 pub(super) struct TextBuilder {
     codes: Vec<u32>,
@@ -77,20 +96,27 @@ pub(super) struct TextBuilder {
 }
 
 impl TextBuilder {
+    fn code_of(&mut self, text: &str) -> u32 {
+        // Most values have been seen before, and were tidy then.
+        if let Some(&code) = self.known.get(text) {
+            return code;
+        }
+        let text = tidied(text);
+        let next = self.known.len() as u32 + 1;
+        if text.is_empty() { 0 } else { *self.known.entry(text.into()).or_insert(next) }
+    }
+
     pub fn push(&mut self, text: &str) {
-        // A no-break space would make two terms of what prints as one.
-        let text = if text.contains('\u{A0}') { Cow::Owned(text.replace('\u{A0}', " ")) } else { Cow::Borrowed(text) };
-        let text = text.trim();
-        let code = match self.known.get(text) {
-            _ if text.is_empty() => 0,
-            Some(&code) => code,
-            None => {
-                let code = self.known.len() as u32 + 1;
-                self.known.insert(text.into(), code);
-                code
-            }
-        };
+        let code = self.code_of(text);
         self.codes.push(code);
+    }
+
+    /// The values of records whose `codes` are positions in `texts`.
+    pub fn recoded(codes: &[u32], texts: &[impl AsRef<str>]) -> Values {
+        let mut builder = TextBuilder::default();
+        let renumbered: Vec<u32> = texts.iter().map(|text| builder.code_of(text.as_ref())).collect();
+        builder.codes = codes.iter().map(|&code| renumbered[code as usize]).collect();
+        builder.finish()
     }
 
     pub fn finish(self) -> Values {
@@ -108,17 +134,25 @@ pub struct Column {
     /// Empty if the file has none.
     pub label: String,
     pub(super) values: Values,
+    /// The file's own text, where that says more than the values do, as `5.40` does in LBORRES.
+    pub(super) written: Option<Box<Column>>,
+    /// What was lost in reading it as numbers, if it may hold codes.
+    pub(super) loss: Option<Loss>,
 }
 
 impl Column {
+    pub(super) fn new(name: &str, label: &str, values: Values) -> Column {
+        Column { name: name.to_owned(), label: label.to_owned(), values, written: None, loss: None }
+    }
+
     pub fn of_numbers(name: &str, kind: Kind, values: Vec<f64>) -> Column {
-        Column { name: name.to_owned(), label: String::new(), values: Values::Numbers(kind, values) }
+        Column::new(name, "", Values::Numbers(kind, values))
     }
 
     pub fn of_texts<S: AsRef<str>>(name: &str, texts: impl IntoIterator<Item = S>) -> Column {
         let mut builder = TextBuilder::default();
         texts.into_iter().for_each(|text| builder.push(text.as_ref()));
-        Column { name: name.to_owned(), label: String::new(), values: builder.finish() }
+        Column::new(name, "", builder.finish())
     }
 
     /// Values from other variables, which are all of `kind` or blank.
@@ -129,8 +163,13 @@ impl Column {
                 cells.map(|cell| cell.map_or("", |(variable, record)| variable.text(record))),
             );
         }
-        let numbers = cells.map(|cell| cell.map_or(f64::NAN, |(variable, record)| variable.number(record)));
-        Column::of_numbers(name, kind, numbers.collect())
+        let mut loss = None;
+        let mut numbers = Vec::new();
+        for cell in cells {
+            loss = loss.or(cell.and_then(|(variable, _)| variable.column.loss.as_ref()));
+            numbers.push(cell.map_or(f64::NAN, |(variable, record)| variable.number(record)));
+        }
+        Column { loss: loss.cloned(), ..Column::of_numbers(name, kind, numbers) }
     }
 
     /// The values of these records. Texts that none of them has are forgotten.
@@ -152,7 +191,13 @@ impl Column {
                 Values::Texts { codes: records.iter().map(code).collect(), distinct: kept }
             }
         };
-        Column { name: self.name.clone(), label: self.label.clone(), values }
+        let written = self.written.as_ref().map(|written| Box::new(written.select(records)));
+        Column { written, loss: self.loss.clone(), ..Column::new(&self.name, &self.label, values) }
+    }
+
+    /// The warning for a use of the values as categories, if they may be codes that were read as numbers.
+    pub fn doubt_as_categories(&self) -> Option<Diagnostic> {
+        self.loss.as_ref().map(|loss| loss.warning(&self.name))
     }
 
     pub fn kind(&self) -> Kind {
@@ -192,7 +237,7 @@ impl Column {
                     record + 1,
                     values[record]
                 ))
-                .hint("correct the value, or make it missing"))
+                .hint("correct the value, or make it missing; declare a long identifier \"text\" under [data.types]"))
             }
         }
     }
@@ -213,6 +258,11 @@ impl<'a> Variable<'a> {
 
     pub fn kind(&self) -> Kind {
         self.column.kind()
+    }
+
+    /// The variable as the text that its file has, if that was kept when it was read as something else.
+    pub fn as_written(&self) -> Option<Variable<'a>> {
+        self.column.written.as_deref().map(|column| Variable { column, through: self.through })
     }
 
     fn index(&self, record: Record) -> usize {

@@ -18,7 +18,7 @@ pub enum Marks {
 }
 
 /// `text` as a plain number, if it is one with this decimal mark.
-fn plain(text: &str, mark: char) -> Option<String> {
+pub fn plain(text: &str, mark: char) -> Option<String> {
     let (whole, fraction) = text.split_once(mark).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
     let groups: Vec<&str> = whole.split([if mark == ',' { '.' } else { ',' }, ' ', '\u{202F}', '\'', '’']).collect();
     let first = groups[0].trim_start_matches(['-', '+']);

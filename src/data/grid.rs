@@ -1,7 +1,7 @@
 //! Rows of text as a dataset: what CSV files and workbooks share.
 
-use super::decimal::{self, Marks};
-use super::{Column, Contents, Inference, Kind, Request, TextBuilder, infer};
+use super::decimal::Marks;
+use super::{Column, Contents, Inference, Request, TextBuilder, infer, tidied};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::limits::{MOST_RECORDS, within};
 use crate::number;
@@ -14,7 +14,7 @@ pub fn filled(row: &[String]) -> impl Iterator<Item = &str> {
 }
 
 pub fn names(row: &[String], id: Option<&str>) -> bool {
-    id.is_some_and(|id| filled(row).any(|cell| cell.to_uppercase() == id))
+    id.is_some_and(|id| filled(row).any(|cell| tidied(cell).to_uppercase() == id))
 }
 
 /// The position of the header among the opening rows that are not empty.
@@ -51,13 +51,18 @@ pub struct Grid<'a> {
 impl<'a> Grid<'a> {
     pub fn new(header: Option<&Vec<String>>, request: &'a Request<'a>, unit: &'static str) -> Fallible<Grid<'a>> {
         let empty = || Diagnostic::error("the file is empty").hint(format!("its first {unit} must name the variables"));
-        let mut names: Vec<String> = header.ok_or_else(empty)?.iter().map(|name| name.trim().to_owned()).collect();
+        let mut names: Vec<String> = header.ok_or_else(empty)?.iter().map(|name| tidied(name).into_owned()).collect();
         if request.options.names_rows && names[0].is_empty() {
             names[0] = "ROWNAME".into();
         }
         let builders = request.select(&names)?.into_iter().map(|index| (index, TextBuilder::default())).collect();
         let id = names.iter().position(|name| request.options.id == Some(name.to_uppercase()));
         Ok(Grid { request, names, builders, places: Vec::new(), unit, id })
+    }
+
+    /// The positions of the columns that are read.
+    pub fn selected(&self) -> impl Iterator<Item = usize> {
+        self.builders.iter().map(|(index, _)| *index)
     }
 
     /// A value with no name over it is an error.
@@ -74,7 +79,8 @@ impl<'a> Grid<'a> {
         }
         for (index, builder) in &mut self.builders {
             let field = cell(*index).trim();
-            builder.push(if self.request.options.missing.iter().any(|mark| mark == field) { "" } else { field });
+            let is_missing = self.request.options.missing.iter().any(|mark| *mark == tidied(field));
+            builder.push(if is_missing { "" } else { field });
         }
         self.places.push(place);
         within(self.places.len(), MOST_RECORDS, "records")
@@ -84,27 +90,25 @@ impl<'a> Grid<'a> {
     pub fn finish(self, marks: Marks) -> Fallible<Contents> {
         let Grid { request: Request { options, .. }, names, builders, places, unit, .. } = self;
         let place = |record: usize| format!("{unit} {}", places[record]);
-        let settle = |column: &mut Column| {
-            let declared = options.types.get(&column.name.to_uppercase());
-            if declared != Some(&Kind::Text) {
-                decimal::settle(column, options.decimal, marks, &place)?;
-                infer::settle_date_order(column, options.date_order, &place)?;
-            }
-            match declared {
-                Some(&kind) => infer::convert(column, kind, &place),
-                None => infer::infer(column, &place),
-            }
-        };
-        let columns = builders.into_iter().map(|(index, builder)| {
-            let mut column = Column { name: names[index].clone(), label: String::new(), values: builder.finish() };
+        let mut columns = Vec::new();
+        let mut warnings = Vec::new();
+        for (index, builder) in builders {
+            let mut column = Column::new(&names[index], "", builder.finish());
             match options.inference {
-                Inference::Strict => settle(&mut column)?,
+                Inference::Strict => {
+                    infer::settle(&mut column, options, marks, &place, &mut warnings)?;
+                    // What is left without its error values may be of another kind.
+                    if let Some(warning) = infer::drop_error_values(&mut column, &place) {
+                        warnings.push(warning);
+                        infer::settle(&mut column, options, marks, &place, &mut warnings)?;
+                    }
+                }
                 // A column that fits no type is left as it was.
-                Inference::Lenient => drop(settle(&mut column)),
+                Inference::Lenient => drop(infer::settle(&mut column, options, marks, &place, &mut warnings)),
                 Inference::Off => {}
             }
-            Ok(column)
-        });
-        Ok(Contents { columns: columns.collect::<Fallible<_>>()?, records: places.len(), names })
+            columns.push(column);
+        }
+        Ok(Contents { columns, records: places.len(), names, warnings })
     }
 }

@@ -9,7 +9,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 use serde_json::Value;
 use serde_json::error::Category;
 
-use super::{Column, Contents, Kind, Request, TextBuilder, Values, sas};
+use super::{Column, Contents, Kind, Request, TextBuilder, Values, decimal, exact, sas};
 use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::limits::{MOST_DATA_BYTES, MOST_RECORDS, damaged, within, within_bytes};
@@ -37,8 +37,10 @@ struct Description {
 
 impl Description {
     /// A date is ISO 8601 text, which may be partial, unless it is to become a number.
-    fn kind(&self) -> Kind {
+    fn kind(&self, declared: Option<Kind>) -> Kind {
         match (self.data_type.as_str(), self.target_data_type.as_deref()) {
+            // An identifier may have more digits than a double holds.
+            ("integer", _) if declared == Some(Kind::Text) && self.display_format.is_none() => Kind::Text,
             ("integer" | "float" | "double" | "decimal", _) => Kind::Number,
             ("date", Some("integer")) => Kind::Date,
             ("time", Some("integer")) => Kind::Time,
@@ -52,6 +54,7 @@ impl Description {
 struct Sink {
     index: usize,
     kind: Kind,
+    is_integer: bool,
     numbers: Vec<f64>,
     texts: TextBuilder,
 }
@@ -62,7 +65,18 @@ impl Sink {
             (Kind::Text, Value::Null) => self.texts.push(""),
             (Kind::Text, Value::String(text)) => self.texts.push(text),
             (Kind::Text, Value::Bool(flag)) => self.texts.push(if *flag { "TRUE" } else { "FALSE" }),
-            (Kind::Number, Value::Number(number)) => self.numbers.push(number.as_f64()?),
+            (Kind::Text, Value::Number(number)) => {
+                let digits = number.as_i128().map(|whole| whole.to_string());
+                self.texts.push(&digits.unwrap_or(Kind::Number.spell(number.as_f64()?)));
+            }
+            (Kind::Number, Value::Number(number)) => {
+                let identifier = number.as_i128().filter(|_| self.is_integer);
+                self.numbers.push(identifier.map(exact).or(number.as_f64())?);
+            }
+            // The standard lets a decimal have commas between its thousands.
+            (Kind::Number, Value::String(text)) if text.contains(',') => {
+                self.numbers.push(Kind::Number.parse(&decimal::plain(text.trim(), '.')?)?);
+            }
             (_, Value::String(text)) if !text.trim().is_empty() => self.numbers.push(self.kind.parse(text.trim())?),
             (_, Value::Null | Value::String(_)) => self.numbers.push(f64::NAN),
             _ => return None,
@@ -133,8 +147,13 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     };
     within(declared, MOST_RECORDS, "records")?;
     let names: Vec<String> = columns.iter().map(|column| column.name.trim().to_owned()).collect();
-    let sink =
-        |index: usize| Sink { index, kind: columns[index].kind(), numbers: Vec::new(), texts: TextBuilder::default() };
+    let sink = |index: usize| Sink {
+        index,
+        kind: columns[index].kind(request.declared(&names[index])),
+        is_integer: columns[index].data_type == "integer",
+        numbers: Vec::new(),
+        texts: TextBuilder::default(),
+    };
     let (mut sinks, mut records): (Vec<Sink>, usize) = (request.select(&names)?.into_iter().map(sink).collect(), 0);
     let mut take = |row: Vec<Value>| {
         records += 1;
@@ -161,14 +180,16 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
         let fault = damaged(format!("it declares {declared} records and holds {records}, so it may be cut off"));
         return Err(fault.hint(format!("if it is whole, set {setting} in study.toml")));
     }
-    let column = |Sink { index, kind, numbers, texts }: Sink| {
-        let own = &columns[index];
+    let column = |Sink { index, kind, numbers, texts, .. }: Sink| {
+        let Description { label, display_format, .. } = &columns[index];
+        // With no format, nothing says that a number counts its days as SAS does.
+        let declared = request.declared(&names[index]).filter(|_| display_format.is_some());
         let values = match kind {
             Kind::Text => texts.finish(),
-            Kind::Number => sas::numbers(own.display_format.as_deref().unwrap_or_default(), numbers),
+            Kind::Number => sas::numbers(display_format.as_deref().unwrap_or_default(), declared, numbers),
             _ => Values::Numbers(kind, numbers),
         };
-        Column { name: names[index].clone(), label: own.label.as_deref().unwrap_or_default().trim().to_owned(), values }
+        Column::new(&names[index], label.as_deref().unwrap_or_default(), values)
     };
-    Ok(Contents { columns: sinks.into_iter().map(column).collect(), names, records })
+    Ok(Contents { columns: sinks.into_iter().map(column).collect(), names, records, warnings: Vec::new() })
 }

@@ -1,5 +1,7 @@
 //! Data files, read into columns.
 
+mod cdisc;
+mod codes;
 mod column;
 mod csv;
 mod decimal;
@@ -25,7 +27,7 @@ use crate::hash;
 use crate::limits::{self, MOST_DATA_BYTES, MOST_VARIABLES, within};
 
 pub use column::{Column, Kind, Record, Variable};
-use column::{TextBuilder, Values};
+use column::{TextBuilder, Values, tidied};
 pub use csv::rows as csv_rows;
 
 /// What a study says about how to read a dataset. Variable names are in upper case.
@@ -85,7 +87,7 @@ impl Request<'_> {
         let mut seen = BTreeSet::new();
         let mut selected = Vec::new();
         for (index, name) in names.iter().enumerate() {
-            let upper = name.to_uppercase();
+            let upper = tidied(name).to_uppercase();
             if self.wanted.map_or(!name.is_empty(), |wanted| wanted.contains(&upper)) {
                 if !seen.insert(upper) {
                     return Err(Diagnostic::error(format!("two variables are named {name}"))
@@ -96,6 +98,16 @@ impl Request<'_> {
         }
         Ok(selected)
     }
+
+    /// The type that the study gives a variable.
+    fn declared(&self, name: &str) -> Option<Kind> {
+        self.options.types.get(&tidied(name).to_uppercase()).copied()
+    }
+}
+
+/// An integer that a double cannot hold becomes infinite, which the range check then refuses.
+fn exact(value: i128) -> f64 {
+    if value.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS { value as f64 } else { f64::INFINITY }
 }
 
 /// What a reader returns.
@@ -103,6 +115,7 @@ struct Contents {
     names: Vec<String>,
     columns: Vec<Column>,
     records: usize,
+    warnings: Vec<Diagnostic>,
 }
 
 /// The columns in use of one data file.
@@ -117,6 +130,8 @@ pub struct Dataset {
     pub columns: Vec<Column>,
     pub records: usize,
     pub is_derived: bool,
+    /// What its reader found doubtful.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Dataset {
@@ -141,7 +156,7 @@ impl Dataset {
         let column = |name: &String| {
             let values =
                 if name == id { TextBuilder::default().finish() } else { Values::Numbers(Kind::Blank, Vec::new()) };
-            Column { name: name.clone(), label: options.labels.get(name).cloned().unwrap_or_default(), values }
+            Column::new(name, options.labels.get(name).map_or("", String::as_str), values)
         };
         let (path, sha256, names) = (PathBuf::new(), String::new(), variables.iter().cloned().collect());
         Dataset {
@@ -152,6 +167,7 @@ impl Dataset {
             columns: variables.iter().map(column).collect(),
             records: 0,
             is_derived: false,
+            warnings: Vec::new(),
         }
     }
 
@@ -190,7 +206,7 @@ impl Dataset {
         let bytes = limits::read(&path, MOST_DATA_BYTES)?;
         let sha256 = hash::of_bytes(&bytes);
         let in_file = |fault: Diagnostic| fault.prefixed(&path.display().to_string());
-        let Contents { names, mut columns, records } =
+        let Contents { names, mut columns, records, warnings } =
             reader(bytes, &Request { dataset: name, wanted, options }).map_err(in_file)?;
         if let Some(declared) = options.records.filter(|declared| *declared != records) {
             let fault = Diagnostic::error(format!("it holds {records} records, and study.toml says {declared}"));
@@ -199,19 +215,21 @@ impl Dataset {
             )));
         }
         for column in &mut columns {
+            column.name = tidied(&column.name).into_owned();
             let upper = column.name.to_uppercase();
-            if let Some(label) = options.labels.get(&upper) {
-                column.label.clone_from(label);
-            }
+            column.label = options.labels.get(&upper).cloned().unwrap_or_else(|| tidied(&column.label).into_owned());
+            column.check_range().map_err(in_file)?;
             if let Some(&kind) = options.types.get(&upper) {
                 infer::convert(column, kind, &|record| format!("record {}", record + 1)).map_err(in_file)?;
             }
-            column.check_range().map_err(in_file)?;
         }
-        Ok(Dataset { name: name.to_uppercase(), path, sha256, names, columns, records, is_derived: false })
+        let names = names.iter().map(|name| tidied(name).into_owned()).collect();
+        let warnings = warnings.into_iter().map(in_file).collect();
+        Ok(Dataset { name: name.to_uppercase(), path, sha256, names, columns, records, is_derived: false, warnings })
     }
 
-    /// A warning for each text variable of a CSV file or a workbook that has `NA`, which is how R writes a missing value.
+    /// The reader's warnings, and one for each text variable of a CSV file or a workbook that has `NA`, which is how R
+    /// writes a missing value.
     pub fn doubts(&self, options: &ReadOptions) -> Vec<Diagnostic> {
         let doubtful = self.columns.iter().filter(|column| {
             self.is_untyped()
@@ -222,7 +240,7 @@ impl Dataset {
             Diagnostic::warning(format!("{}: {} has the text `NA`, which is taken as a value", self.path.display(), column.name))
                 .hint("if it means missing, set `missing = [\"NA\"]` under [data] in study.toml; if not, declare the variable \"text\" under [data.types]")
         };
-        doubtful.map(warning).collect()
+        self.warnings.iter().cloned().chain(doubtful.map(warning)).collect()
     }
 
     pub fn column(&self, name: &str) -> Option<&Column> {
@@ -258,7 +276,7 @@ fn search(dir: &Path, name: &str, preferred: Option<&str>) -> Fallible<PathBuf> 
     let mut files: Vec<PathBuf> =
         entries.flatten().map(|entry| entry.path()).filter(|path| reader_for(path).is_some()).collect();
     files.sort();
-    let stem = |path: &PathBuf| path.file_stem().unwrap_or_default().to_string_lossy().to_uppercase();
+    let stem = |path: &PathBuf| tidied(&path.file_stem().unwrap_or_default().to_string_lossy()).to_uppercase();
     let upper = name.to_uppercase();
     let mut found: Vec<&PathBuf> = files.iter().filter(|path| stem(path) == upper).collect();
     let is_preferred = |path: &&PathBuf| preferred == Some(&extension(path));

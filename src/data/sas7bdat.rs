@@ -7,7 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use encoding_rs::Encoding;
 use sas7bdat::{ColumnMeta, Dataset, Endianness};
 
-use super::{Column, Contents, Request, TextBuilder, sas};
+use super::sas::{self, Decoder, RawTexts};
+use super::{Column, Contents, Request};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::limits::{MOST_RECORDS, within};
 
@@ -32,12 +33,12 @@ fn number(bytes: &[u8], order: Endianness) -> Option<f64> {
     Some(f64::from_be_bytes(whole)).map(|value| if value.is_nan() { f64::NAN } else { value })
 }
 
-/// In an encoding that is not known here, only ASCII is read.
-fn text<'a>(bytes: &'a [u8], encoding: Option<&'static Encoding>) -> Option<std::borrow::Cow<'a, str>> {
-    let bytes = &bytes[..bytes.iter().rposition(|byte| !matches!(byte, 0 | b' ')).map_or(0, |last| last + 1)];
-    encoding
-        .or(bytes.is_ascii().then_some(encoding_rs::UTF_8))?
-        .decode_without_bom_handling_and_without_replacement(bytes)
+/// The crate has decoded labels as the file declares. This mends one that is really UTF-8, or was cut in a character.
+fn label(variable: &ColumnMeta, declared: Option<&'static Encoding>) -> String {
+    let label = variable.label.as_deref().unwrap_or_default().trim_end_matches(char::REPLACEMENT_CHARACTER);
+    let Some(declared) = declared.filter(|declared| declared.is_single_byte()) else { return label.to_owned() };
+    let (bytes, _, is_lossy) = declared.encode(label);
+    str::from_utf8(&bytes).ok().filter(|_| !is_lossy).unwrap_or(label).to_owned()
 }
 
 /// By SAS's name for it, or the standard one.
@@ -62,14 +63,12 @@ fn decode(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     }
     within(usize::try_from(file.row_count).unwrap_or(usize::MAX), MOST_RECORDS, "records")?;
     within(file.row_len as usize, MOST_RECORD_BYTES, "bytes in a record")?;
-    let declared = file.encoding.as_deref().unwrap_or("an unknown encoding");
-    // The study's setting serves other files too, so it yields to the file's own word unless that does not decode.
-    let encodings = [encoding(declared), request.options.encoding];
+    let declared = file.encoding.as_deref().and_then(encoding);
     let names: Vec<String> = variables.iter().map(|variable| variable.name.trim().to_owned()).collect();
-    let mut builders: Vec<(&ColumnMeta, Vec<f64>, TextBuilder)> = request
+    let mut builders: Vec<(&ColumnMeta, Vec<f64>, RawTexts)> = request
         .select(&names)?
         .into_iter()
-        .map(|index| (&variables[index], Vec::new(), TextBuilder::default()))
+        .map(|index| (&variables[index], Vec::new(), RawTexts::new(variables[index].physical_width as usize)))
         .collect();
     let (mut records, mut fault) = (0, None);
     let mut take = |row: &[u8]| {
@@ -82,12 +81,9 @@ fn decode(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
                 .ok_or_else(outside)?;
             if variable.logical_type.is_numeric() {
                 numbers.push(number(bytes, file.endianness).ok_or_else(outside)?);
-                return Ok(());
+            } else {
+                texts.push(bytes);
             }
-            texts.push(&encodings.iter().find_map(|own| text(bytes, *own)).ok_or_else(|| {
-                Diagnostic::error(format!("record {records}: the text of {} is not {declared}", variable.name))
-                    .hint(sas::ENCODING)
-            })?);
             Ok(())
         })
     };
@@ -100,10 +96,20 @@ fn decode(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     if records as u64 != expected {
         return Err(unreadable(format!("it declares {expected} records and holds {records}")));
     }
-    let column = |(variable, numbers, texts): (&ColumnMeta, Vec<f64>, TextBuilder)| {
-        let [format, label] = [&variable.format, &variable.label].map(|own| own.as_deref().unwrap_or_default().trim());
-        let values = if variable.logical_type.is_numeric() { sas::numbers(format, numbers) } else { texts.finish() };
-        Column { name: variable.name.trim().to_owned(), label: label.to_owned(), values }
-    };
-    Ok(Contents { columns: builders.into_iter().map(column).collect(), names, records })
+
+    // The study's setting serves other files too, so it yields to the file's own word unless that does not decode.
+    let encodings = declared.into_iter().chain(request.options.encoding).collect();
+    let decoder = Decoder::new(encodings, builders.iter().map(|(_, _, texts)| texts), std::iter::empty());
+    let mut columns = Vec::new();
+    let mut warnings = Vec::new();
+    for (variable, numbers, texts) in builders {
+        let name = variable.name.trim();
+        let values = if variable.logical_type.is_numeric() {
+            sas::numbers(variable.format.as_deref().unwrap_or_default(), request.declared(name), numbers)
+        } else {
+            decoder.values(name, &texts, &mut warnings)?
+        };
+        columns.push(Column::new(name, &label(variable, declared), values));
+    }
+    Ok(Contents { columns, names, records, warnings })
 }

@@ -25,19 +25,34 @@ fn choose<'a>(sheets: &'a [Sheet], request: &Request<'_>) -> Fallible<&'a Sheet>
     })
 }
 
+/// Fails on a formula in `columns` that was never worked out, and warns of one that may not have been.
+fn check_formulas(sheet: &Sheet, columns: impl Iterator<Item = usize>) -> Fallible<Vec<Diagnostic>> {
+    const FIX: &str = "open the workbook in a spreadsheet program, recalculate it, and save it";
+    let mut warnings = Vec::new();
+    for formulas in columns.filter_map(|column| sheet.formulas.get(&column)) {
+        let placeholder = formulas.placeholder.as_ref();
+        if let Some(cell) = formulas.without_value.as_ref().or(placeholder.filter(|_| !formulas.has_result)) {
+            return Err(Diagnostic::error(format!("cell {cell} has a formula that was never worked out")).hint(FIX));
+        }
+        if let Some(cell) = placeholder {
+            let message =
+                format!("cell {cell} has a formula that gives 0 or nothing, and may never have been worked out");
+            warnings.push(Diagnostic::warning(message).hint(FIX));
+        }
+    }
+    Ok(warnings)
+}
+
 pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     if !bytes.starts_with(b"PK") {
         return Err(Diagnostic::error("this is not an XLSX workbook").hint("save it as .xlsx, with no password"));
     }
     let sheets = workbook::sheets(&bytes, request.options.decimal.unwrap_or('.'))?;
     let sheet = choose(&sheets, request)?;
-    if let Some(cell) = &sheet.unworked {
-        let fault = Diagnostic::error(format!("cell {cell} has a formula, and no value"));
-        return Err(fault.hint("open the workbook in a spreadsheet program, and save it"));
-    }
     let opening: Vec<Vec<String>> = sheet.rows.iter().take(OPENING).map(|(_, cells)| cells.clone()).collect();
     let header = grid::header(&opening, request.options.id.as_deref());
     let mut grid = Grid::new(opening.get(header), request, "row")?;
+    let doubts = check_formulas(sheet, grid.selected())?;
     if let Some((_, range)) = sheet.merged.as_ref().filter(|(last, _)| *last > sheet.rows[header].0) {
         let fault = Diagnostic::error(format!("the cells {range} are merged, so only the first has a value"));
         return Err(fault.hint("unmerge them: the header must be one row, and each record needs its own values"));
@@ -45,5 +60,7 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     for (row, cells) in &sheet.rows[header + 1..] {
         grid.push(*row, cells.len().max(grid.names.len()), |at| cells.get(at).map_or("", String::as_str))?;
     }
-    grid.finish(Marks::Unknown)
+    let mut contents = grid.finish(Marks::Unknown)?;
+    contents.warnings.extend(doubts);
+    Ok(contents)
 }

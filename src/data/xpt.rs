@@ -1,10 +1,14 @@
 //! SAS transport files, versions 5 and 8.
 
+use std::borrow::Cow;
+
+use encoding_rs::{UTF_8, X_USER_DEFINED};
 use sas_xport::sas::SasVariableType;
 use sas_xport::sas::xport::{XportDataset, XportError, XportReader, XportValue, XportVariable};
 
-use super::sas::{self, ENCODING, cut_off};
-use super::{Column, Contents, Request, TextBuilder};
+use super::sas::{self, Decoder, RawTexts, cut_off};
+use super::{Column, Contents, Request};
+use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible};
 
 /// A transport file is a sequence of 80-byte cards.
@@ -23,14 +27,14 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
         return Err(cut_off());
     }
     let mut options = XportReader::options();
-    options.encoding(request.options.encoding.unwrap_or(encoding_rs::UTF_8));
+    options.encoding(X_USER_DEFINED);
     let mut next = options.from_reader(&bytes[..]).and_then(XportReader::next_dataset).map_err(unreadable)?;
     let mut members: Vec<(String, Contents)> = Vec::new();
     while let Some(mut member) = next {
         let width: usize =
             member.schema().variables().iter().map(|variable| usize::from(variable.value_length())).sum();
         let contents = read_member(&mut member, request)?;
-        let name = member.schema().dataset_name().to_owned();
+        let name = name_of(member.schema().dataset_name(), request);
         next = member.next_dataset().map_err(unreadable)?;
         if next.is_none() && !ends_whole(&bytes, width * contents.records) {
             return Err(cut_off());
@@ -45,6 +49,17 @@ pub fn read(bytes: Vec<u8>, request: &Request<'_>) -> Fallible<Contents> {
     }
 }
 
+/// The file's own bytes. The crate insists on decoding, so it is given the encoding that maps each byte to a character.
+fn bytes_of(text: &str) -> Cow<'_, [u8]> {
+    X_USER_DEFINED.encode(text).0
+}
+
+fn name_of(text: &str, request: &Request<'_>) -> String {
+    let bytes = bytes_of(text.trim());
+    let encoding = request.options.encoding.filter(|declared| !decode::is_utf_8(&bytes, declared)).unwrap_or(UTF_8);
+    encoding.decode_without_bom_handling(&bytes).0.into_owned()
+}
+
 fn read_member(member: &mut XportDataset<&[u8]>, request: &Request<'_>) -> Fallible<Contents> {
     let variables = member.schema().variables().to_vec();
     let fits = |variable: &XportVariable| match variable.value_type() {
@@ -54,40 +69,41 @@ fn read_member(member: &mut XportDataset<&[u8]>, request: &Request<'_>) -> Falli
     if variables.is_empty() || !variables.iter().all(fits) {
         return Err(Diagnostic::error("the descriptions of the variables are damaged").hint("export the file again"));
     }
-    let names: Vec<String> = variables.iter().map(|variable| variable.full_name().trim().to_owned()).collect();
-    let mut builders: Vec<(usize, Vec<f64>, TextBuilder)> =
-        request.select(&names)?.into_iter().map(|index| (index, Vec::new(), TextBuilder::default())).collect();
+    let names: Vec<String> = variables.iter().map(|variable| name_of(variable.full_name(), request)).collect();
+    let builder = |index: usize| (index, Vec::new(), RawTexts::new(variables[index].value_length().into()));
+    let mut builders: Vec<(usize, Vec<f64>, RawTexts)> = request.select(&names)?.into_iter().map(builder).collect();
     let mut records = 0;
     while let Some(record) = member.next_lazy_record().map_err(unreadable)? {
         records += 1;
         for (index, numbers, texts) in &mut builders {
             // Every SAS missing value, `.A` to `.Z` and `._` too, arrives as a NaN.
-            match record.get(*index) {
-                Some(Ok(XportValue::Number(value))) => numbers.push(value),
-                Some(Ok(XportValue::Character(text))) => texts.push(&text),
-                _ => {
-                    return Err(Diagnostic::error(format!(
-                        "record {records}: the text of {} does not decode",
-                        names[*index]
-                    ))
-                    .hint(ENCODING));
-                }
+            match record.get(*index).ok_or_else(cut_off)?.map_err(unreadable)? {
+                XportValue::Number(value) => numbers.push(value),
+                XportValue::Character(text) => texts.push(&bytes_of(&text)),
             }
         }
     }
     if member.schema().record_count().is_some_and(|declared| declared > records as u64) {
         return Err(cut_off());
     }
-    let columns = builders.into_iter().map(|(index, numbers, texts)| {
-        let variable = &variables[index];
-        let values = match variable.value_type() {
-            SasVariableType::Character => texts.finish(),
-            SasVariableType::Numeric => sas::numbers(variable.full_format(), numbers),
+
+    let labels: Vec<Cow<'_, [u8]>> = variables.iter().map(|variable| bytes_of(variable.full_label())).collect();
+    let decoder = Decoder::new(
+        request.options.encoding.into_iter().collect(),
+        builders.iter().map(|(_, _, texts)| texts),
+        labels.iter().map(|label| &**label),
+    );
+    let mut columns = Vec::new();
+    let mut warnings = Vec::new();
+    for (index, numbers, texts) in builders {
+        let name = &names[index];
+        let values = match variables[index].value_type() {
+            SasVariableType::Character => decoder.values(name, &texts, &mut warnings)?,
+            SasVariableType::Numeric => sas::numbers(variables[index].full_format(), request.declared(name), numbers),
         };
-        Column { name: names[index].clone(), label: variable.full_label().trim().to_owned(), values }
-    });
-    let columns = columns.collect();
-    Ok(Contents { names, columns, records })
+        columns.push(Column::new(name, &decoder.label(name, &labels[index])?, values));
+    }
+    Ok(Contents { names, columns, records, warnings })
 }
 
 /// Whether only padding follows the `length` bytes of the last member's records.
@@ -100,7 +116,5 @@ fn ends_whole(bytes: &[u8], length: usize) -> bool {
 }
 
 fn unreadable(error: XportError) -> Diagnostic {
-    Diagnostic::error(format!("not a readable SAS transport file: {error}"))
-        .hint("export the file again")
-        .hint(ENCODING)
+    Diagnostic::error(format!("not a readable SAS transport file: {error}")).hint("export the file again")
 }

@@ -43,8 +43,32 @@ fn grid(conventions: &Conventions, listing: &Listing, titles: &[Vec<String>], se
             codes,
         }
     });
-    let columns: Vec<GridColumn> = columns.collect();
-    Grid { labels: section.labels, rows: rows(&columns), columns, notes: Vec::new() }
+    let mut columns: Vec<GridColumn> = columns.collect();
+    let mut rows = rows(&columns);
+    set_missing_keys_apart(&mut columns, &mut rows, conventions);
+    Grid { labels: section.labels, rows, columns, notes: Vec::new() }
+}
+
+/// A key that turns blank would read as a repeat of the one above it.
+///
+/// So the earlier keys print again, which shows that a new group starts. If none of them has anything to print, the
+/// blank is given a name.
+fn set_missing_keys_apart(columns: &mut [GridColumn], rows: &mut [GridRow], conventions: &Conventions) {
+    let mut keys: Vec<&mut GridColumn> = columns.iter_mut().filter(|column| column.role == Role::Key).collect();
+    let blank_code = |key: &GridColumn| key.contents.iter().position(|content| content.text().is_empty());
+    let blank_codes: Vec<Option<usize>> = keys.iter().map(|key| blank_code(key)).collect();
+    for (index, row) in rows.iter_mut().enumerate().skip(1) {
+        let changed = usize::from(row.repeated_keys);
+        let is_blank = |key: usize| blank_codes[key] == Some(keys[key].codes[index] as usize);
+        if changed >= keys.len() || !is_blank(changed) {
+            continue;
+        }
+        if (0..changed).all(is_blank) {
+            let code = keys[changed].codes[index] as usize;
+            keys[changed].contents[code] = Content::words(conventions.missing_label.clone());
+        }
+        row.repeated_keys = 0;
+    }
 }
 
 fn rows(columns: &[GridColumn]) -> Vec<GridRow> {
@@ -86,6 +110,9 @@ fn part_content(part: &FieldPart, datum: &Datum, conventions: &Conventions) -> C
             return Content::words(Text::literal(&text));
         }
         Datum::Text(text) => return Content::words(text.clone()),
+        Datum::Written(number) => {
+            return Content::Figures { figures: vec![Figure::of_number(number, 1)], shape: 0 };
+        }
         &Datum::Number(kind, value) => (kind, value),
     };
     let date_format = if let Some(FieldFormat::Date(format)) = &part.format { Some(format) } else { None };

@@ -55,6 +55,7 @@ impl Datasets {
             columns: table.fields.iter().map(|field| field.column.clone()).collect(),
             records: table.records,
             is_derived: true,
+            warnings: Vec::new(),
         })
     }
 

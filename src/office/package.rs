@@ -14,6 +14,8 @@ const MOST_PARTS: usize = 2000;
 
 pub struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
+    /// The position of each part in the archive, by its [`part_key`].
+    positions: HashMap<String, usize>,
     /// What has been unpacked and read so far, over all parts.
     bytes: u64,
     pieces: usize,
@@ -36,9 +38,28 @@ pub fn number(element: &BytesStart<'_>, name: &str) -> i32 {
     attribute(element, name).and_then(|value| value.parse::<f64>().ok()).unwrap_or(0.0) as i32
 }
 
+/// What is alike in all spellings of a part's name.
+///
+/// Names ignore ASCII case (ECMA-376, part 2), and a relationship may write one with `..` or `%20`. Some programs on
+/// Windows write backslashes.
+fn part_key(name: &str) -> String {
+    let mut segments = Vec::new();
+    for segment in name.split(['/', '\\']) {
+        match segment {
+            "" | "." => {}
+            ".." => drop(segments.pop()),
+            _ => segments.push(segment),
+        }
+    }
+    segments.join("/").replace("%20", " ").to_ascii_lowercase()
+}
+
 impl<'a> Package<'a> {
     pub fn open(bytes: &'a [u8]) -> Fallible<Self> {
-        Ok(Package { archive: ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?, bytes: 0, pieces: 0, parts: 0 })
+        let archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+        let key = |position: usize| Some((part_key(&archive.name_for_index(position)?.ok()?), position));
+        let positions = (0..archive.len()).filter_map(key).collect();
+        Ok(Package { archive, positions, bytes: 0, pieces: 0, parts: 0 })
     }
 
     /// The name of the main part, which is `usual` unless the package says otherwise.
@@ -53,7 +74,8 @@ impl<'a> Package<'a> {
         self.parts += 1;
         within(self.parts, MOST_PARTS, "parts")?;
         let mut bytes = Vec::new();
-        let part = self.archive.by_name(name).map_err(|error| broken(&error))?;
+        let position = self.positions.get(&part_key(name)).ok_or_else(|| broken(&"the archive has no such part"))?;
+        let part = self.archive.by_index(*position).map_err(|error| broken(&error))?;
         let limit =
             |size: u64| within(size.div_ceil(1 << 20) as usize, (MOST_BYTES >> 20) as usize, "MB when unpacked");
         limit(self.bytes.saturating_add(part.size()))?;
@@ -69,8 +91,10 @@ impl<'a> Package<'a> {
             match xml.read_event().map_err(|error| broken(&error))? {
                 Event::Start(element) => {
                     depth += 1;
-                    self.pieces +=
-                        usize::from(matches!(element.local_name().as_ref(), "p" | "tc" | "tr" | "br" | "c" | "si"));
+                    self.pieces += usize::from(matches!(
+                        element.local_name().as_ref(),
+                        "p" | "tc" | "tr" | "br" | "c" | "si" | "sheet"
+                    ));
                     within(depth, MOST_NESTING, "levels of nesting")?;
                     within(self.pieces, MOST_PIECES, "cells and paragraphs")?;
                     visit(Step::Open(&element))?;
@@ -97,7 +121,7 @@ impl<'a> Package<'a> {
     pub fn relationships(&mut self, part: &str) -> Fallible<HashMap<String, (String, String)>> {
         let (folder, file) = part.split_at(part.rfind('/').map_or(0, |slash| slash + 1));
         let (name, mut found) = (format!("{folder}_rels/{file}.rels"), HashMap::new());
-        if self.archive.index_for_name(&name).is_some() {
+        if self.positions.contains_key(&part_key(&name)) {
             self.walk(&name, &mut |step| {
                 if let Step::Open(element) = step
                     && let [Some(id), Some(kind), Some(target)] =

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::loose;
+use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::qc;
 use crate::study::{OutputKind, is_sound_number};
@@ -151,7 +152,10 @@ fn read_rows(columns: &Columns, rows: &[Vec<String>], outputs: &mut Vec<Planned>
 impl List {
     pub fn read(path: &Path) -> Fallible<List> {
         let (mut found, mut skipped) = (Vec::new(), Vec::new());
-        for rows in qc::tables(path)? {
+        for mut rows in qc::tables(path)? {
+            for cell in rows.iter_mut().flatten() {
+                *cell = decode::composed(cell).into_owned();
+            }
             if let Some((at, columns)) = rows.iter().enumerate().find_map(|(at, row)| Some((at, Columns::of(row)?))) {
                 read_rows(&columns, &rows[at + 1..], &mut found, &mut skipped);
             }

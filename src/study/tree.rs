@@ -10,6 +10,9 @@ use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible, Source, Span};
 use crate::number;
 
+/// Keys whose values name files. A file system may tell the forms of `é` apart, so these stay as they are written.
+const PATH_KEYS: [&str; 4] = ["file", "dir", "golden", "extra_fonts"];
+
 #[derive(Debug, Clone)]
 pub struct Node {
     pub value: Value,
@@ -34,7 +37,13 @@ pub struct Entry {
 
 /// Reads the file `name`, which is relative to the study folder.
 pub fn read_source(dir: &Path, name: &str) -> Fallible<Arc<Source>> {
-    decode::source(&dir.join(name), name)
+    let source = decode::source(&dir.join(name), name)?;
+    // The strings of TOML are composed as they are parsed, once their escapes are undone.
+    if !name.to_lowercase().ends_with(".md") {
+        return Ok(source);
+    }
+    let text = decode::composed(&source.text).into_owned();
+    Ok(Arc::new(Source { path: source.path.clone(), name: source.name.clone(), text }))
 }
 
 /// Parses a file. The errors are the first syntax error of each line.
@@ -66,24 +75,25 @@ pub fn parse(source: &Arc<Source>) -> Result<Node, Vec<Diagnostic>> {
 
 fn table(table: &DeTable<'_>, source: &Arc<Source>) -> Value {
     let entries = table.iter().map(|(key, value)| Entry {
-        key: key.get_ref().to_string(),
+        key: decode::composed(key.get_ref()).into_owned(),
         key_span: Span { source: source.clone(), range: key.span() },
-        node: node(value, source),
+        node: node(value, source, PATH_KEYS.contains(&&**key.get_ref())),
     });
     Value::Table(entries.collect())
 }
 
-fn node(spanned: &Spanned<DeValue<'_>>, source: &Arc<Source>) -> Node {
+fn node(spanned: &Spanned<DeValue<'_>>, source: &Arc<Source>, is_path: bool) -> Node {
     let written = || Value::String(source.text.get(spanned.span()).unwrap_or("").to_owned());
     let value = match spanned.get_ref() {
-        DeValue::String(text) => Value::String(text.to_string()),
+        DeValue::String(text) if is_path => Value::String(text.to_string()),
+        DeValue::String(text) => Value::String(decode::composed(text).into_owned()),
         DeValue::Integer(digits) => {
             i64::from_str_radix(digits.as_str(), digits.radix()).map_or_else(|_| written(), |n| Value::Number(n as f64))
         }
         DeValue::Float(digits) => number::parse(digits.as_str()).map_or_else(written, Value::Number),
         DeValue::Boolean(flag) => Value::Bool(*flag),
         DeValue::Datetime(_) => written(),
-        DeValue::Array(items) => Value::List(items.iter().map(|item| node(item, source)).collect()),
+        DeValue::Array(items) => Value::List(items.iter().map(|item| node(item, source, is_path)).collect()),
         DeValue::Table(entries) => table(entries, source),
     };
     Node { value, span: Span { source: source.clone(), range: spanned.span() } }

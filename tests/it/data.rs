@@ -10,7 +10,7 @@ use arrow_schema::{Field, Schema};
 use sas_xport::sas::SasVariableType;
 use sas_xport::sas::xport::{XportMetadata, XportSchema, XportValue, XportVariable, XportWriter};
 
-use crate::support::{Project, shared};
+use crate::support::{Project, csv_of, shared};
 
 /// A listing of `fields` from the subject dataset, which is `file`.
 pub fn listing(file: &str, bytes: impl AsRef<[u8]>, settings: &str, fields: &str) -> Project {
@@ -28,20 +28,24 @@ const FIELDS: &str = "['USUBJID', 'DOSE', 'ADT', 'ATM', 'ADTM']";
 const EXPECTED: [&str; 2] = ["0012|0.1|2020-01-05|09:30:00|2020-01-05 09:30:15", "0013||||"];
 
 pub fn parquet() -> Vec<u8> {
-    let columns: [(&str, ArrayRef); 6] = [
+    parquet_of(vec![
         ("usubjid", Arc::new(StringArray::from(vec![" 0012", "0013 "]))),
         ("DOSE", Arc::new(Float32Array::from(vec![Some(0.1), None]))),
         ("ADT", Arc::new(Date32Array::from(vec![Some(18_266), None]))),
         ("ATM", Arc::new(Time64MicrosecondArray::from(vec![Some(34_200_000_000), None]))),
         ("ADTM", Arc::new(TimestampMillisecondArray::from(vec![Some(1_578_216_615_000), None]))),
         ("HUGE", Arc::new(Int64Array::from(vec![1, (1 << 53) + 1]))),
-    ];
+    ])
+}
+
+/// Each column is labelled "The" and its name.
+pub fn parquet_of(columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
     let fields = columns.iter().map(|(name, array)| {
         Field::new(*name, array.data_type().clone(), true).with_metadata([("label", format!("The {name}"))])
     });
     let batch = RecordBatch::try_new(
         Arc::new(Schema::new(fields.collect::<Vec<_>>())),
-        columns.map(|(_, array)| array).to_vec(),
+        columns.into_iter().map(|(_, array)| array).collect(),
     )
     .unwrap();
     let mut writer = parquet::arrow::ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
@@ -49,12 +53,12 @@ pub fn parquet() -> Vec<u8> {
     writer.into_inner().unwrap()
 }
 
-pub fn transport() -> Vec<u8> {
+/// Each variable has a name, a format and a width. Text has the format `$`.
+pub fn transport_of(variables: &[(&str, &str, u16)], records: &[Vec<XportValue<'_>>]) -> Vec<u8> {
     let mut schema = XportSchema::builder();
     schema.dataset_name("ADSL");
-    for (name, format) in [("USUBJID", ""), ("DOSE", "BEST"), ("ADT", "DATE"), ("ATM", "TIME"), ("ADTM", "E8601DT")] {
-        let (kind, length) =
-            if name == "USUBJID" { (SasVariableType::Character, 100) } else { (SasVariableType::Numeric, 8) };
+    for &(name, format, length) in variables {
+        let kind = if format == "$" { SasVariableType::Character } else { SasVariableType::Numeric };
         let mut variable = XportVariable::builder();
         variable
             .short_name(name)
@@ -67,14 +71,20 @@ pub fn transport() -> Vec<u8> {
     let file = tempfile::NamedTempFile::new().unwrap();
     let writer = XportWriter::from_file(file.reopen().unwrap(), XportMetadata::builder().build()).unwrap();
     let mut writer = writer.write_schema(schema.try_build().unwrap()).unwrap();
-    for (id, numbers) in [("0012", [0.1, 21_919.0, 34_200.0, 1_893_835_815.0]), ("0013", [1.0; 4])] {
-        writer
-            .write_record(&[XportValue::from(id)].into_iter().chain(numbers.map(XportValue::from)).collect::<Vec<_>>())
-            .unwrap();
+    for record in records {
+        writer.write_record(record).unwrap();
     }
     writer.finish().unwrap();
+    std::fs::read(file.path()).unwrap()
+}
+
+pub fn transport() -> Vec<u8> {
+    let variables =
+        [("USUBJID", "$", 100), ("DOSE", "BEST", 8), ("ADT", "DATE", 8), ("ATM", "TIME", 8), ("ADTM", "E8601DT", 8)];
+    let records = [("0012", [0.1, 21_919.0, 34_200.0, 1_893_835_815.0]), ("0013", [1.0; 4])]
+        .map(|(id, numbers)| [XportValue::from(id)].into_iter().chain(numbers.map(XportValue::from)).collect());
+    let mut bytes = transport_of(&variables, &records);
     // The second record's numbers become the missing values `.`, `.A`, `.Z` and `._`.
-    let mut bytes = std::fs::read(file.path()).unwrap();
     let numbers = bytes.windows(4).rposition(|window| window == b"0013").unwrap() + 100;
     for (index, code) in b".AZ_".iter().enumerate() {
         bytes[numbers + 8 * index..][..8].copy_from_slice(&[*code, 0, 0, 0, 0, 0, 0, 0]);
@@ -106,6 +116,72 @@ fn identifiers_keep_their_digits() {
     );
     assert_eq!(lines(&project)[1..], ["1.1|12|1", "1.10|007|12345678901234567"]);
     listing("adsl.parquet", parquet(), "", "['HUGE']").fails(&["record 2: HUGE", "out of range"]);
+    assert_eq!(lines(&listing("adsl.parquet", parquet(), "types.HUGE = 'text'", "['HUGE']"))[2], "9007199254740993");
+    let json = r#"{"datasetJSONVersion": "1.1.0", "records": 1, "rows": [[9007199254740993, 9007199254740993]],
+        "columns": [{"name": "USUBJID", "dataType": "integer"}, {"name": "KIT", "dataType": "integer"}]}"#;
+    assert_eq!(lines(&listing("adsl.json", json, "", "['USUBJID']"))[1], "9007199254740993");
+    listing("adsl.json", json, "", "['KIT']").fails(&["record 1: KIT", "out of range"]);
+}
+
+/// A study whose subjects are all in arm A, and have these values of the variable `name`.
+fn study_with(name: &str, values: &str) -> Project {
+    let values: Vec<&str> = values.split(' ').collect();
+    let project = Project::new();
+    let header = format!("USUBJID,ARM,SAFFL,{name}");
+    project.data("adsl", &csv_of(&header, values.len(), |id| format!("{id},A,Y,{}", values[id - 1])));
+    project
+}
+
+#[test]
+fn what_cdisc_defines_as_text_is_listed_as_it_was_collected() {
+    for name in ["LBORRES", "vsstresc", "LBORNRLO", "AETERM", "QVAL", "AVALC", "BASEC", "IDVARVAL", "SITEID", "COVAL2"]
+    {
+        for values in ["23 <0.5 5.40 31 NEGATIVE", "23 5.40 5.4 1E3"] {
+            let project = study_with(name, values);
+            assert_eq!(lines(project.listing(&format!("fields = '{name}'")))[1..].join(" "), values, "{name}");
+        }
+    }
+}
+
+#[test]
+fn such_a_variable_with_nothing_but_numbers_is_summarised_compared_and_sorted_as_numbers() {
+    let project = study_with("LBORRES", "5.40 5.4 10 -2 NA");
+    project.table("rows = { type = 'summary', variable = 'LBORRES', where = 'LBORRES < 9' }");
+    project.listing("fields = 'LBORRES'\nsort = 'LBORRES desc'");
+    assert!(!project.run(&["build", "s"]).exits(0).text.contains("warning"));
+    project.numbers().are("LBORRES :: Mean (SD) | A", "mean=2.933333");
+    assert_eq!(project.rows("l-2"), ["10", "5.40", "5.4", "-2"]);
+}
+
+#[test]
+fn codes_that_read_as_numbers_are_never_merged_without_a_word() {
+    for (values, quoted) in [
+        ("1.1 1.1 1.2 1.10 1.10 1.10", "both `1.1` and `1.10`"),
+        ("20E1 20E1 2E2 2E2", "both `20E1` and `2E2`"),
+        ("008.45 008.45", "`008.45`, which is read as the number 8.45"),
+    ] {
+        let project = study_with("CODE", values);
+        project.table("rows = { type = 'counts', variable = 'CODE' }").listing("fields = 'CODE'");
+        project.run(&["build", "s"]).exits(0).says(&["adsl.csv: CODE has", quoted, "`CODE = \"text\"`"]);
+        assert_eq!(lines(&project)[1..].join(" "), values);
+        for kind in ["text", "number"] {
+            project.study(&format!("[data.types]\nCODE = '{kind}'"));
+            assert!(!project.run(&["build", "s"]).exits(0).text.contains("warning"));
+        }
+    }
+    let keyed = study_with("CODE", "+1 1");
+    keyed.listing("fields = [{ variable = 'CODE', key = true }]");
+    keyed.run(&["build", "s"]).exits(0).says(&["CODE has both `+1` and `1`"]);
+}
+
+#[test]
+fn a_measurement_that_is_written_two_ways_is_one_number() {
+    for values in ["5.40 5.4 5.4 5.40", "5.10 5.1 5.7 5.7 5.4"] {
+        let project = study_with("GLUCOSE", values);
+        project.table("rows = { type = 'summary', variable = 'GLUCOSE' }").listing("fields = 'GLUCOSE'");
+        assert!(!project.run(&["build", "s"]).exits(0).text.contains("warning"));
+        project.numbers().are("GLUCOSE :: Mean (SD) | A", "mean=5.400000");
+    }
 }
 
 #[test]

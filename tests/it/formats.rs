@@ -35,6 +35,11 @@ pub fn sheet(rows: &str) -> String {
 
 /// A workbook of one or two sheets, called One and Two.
 pub fn workbook(sheets: &[impl AsRef<[u8]>]) -> Vec<u8> {
+    workbook_with(sheets, "")
+}
+
+/// With `settings` among the elements of its main part.
+pub fn workbook_with(sheets: &[impl AsRef<[u8]>], settings: &str) -> Vec<u8> {
     let names = &["One", "Two"][..sheets.len()];
     let listed: String = names.iter().map(|name| format!("<sheet name='{name}' r:id='{name}'/>")).collect();
     let related =
@@ -42,7 +47,7 @@ pub fn workbook(sheets: &[impl AsRef<[u8]>]) -> Vec<u8> {
     let related: String =
         related.chain(["<Relationship Id='s' Type='x/styles' Target='styles.xml'/>".into()]).collect();
     let (book, related) = (
-        format!("<workbook><sheets>{listed}</sheets></workbook>"),
+        format!("<workbook><sheets>{listed}</sheets>{settings}</workbook>"),
         format!("<Relationships>{related}</Relationships>"),
     );
     let styles = "<styleSheet><numFmts><numFmt numFmtId='164' formatCode='dd/mm/yyyy\\ hh:mm'/></numFmts>\
@@ -157,6 +162,12 @@ fn a_declared_count_shows_a_cut_between_lines() {
     let project = listing("adsl.csv", "USUBJID\n1\n2\n", "datasets.adsl.records = 3", "['USUBJID']");
     project.fails(&["adsl.csv: it holds 2 records, and study.toml says 3"]);
     project.data("adsl", "USUBJID\n1\n2\n3\n").build();
+}
+
+#[test]
+fn a_decimal_of_dataset_json_may_have_commas_between_its_thousands() {
+    assert_eq!(lines(&listing("adsl.json", JSON.replace("1234.5", "1,234.5"), "", FIELDS))[1..], CLEAN);
+    listing("adsl.json", JSON.replace("1234.5", "1234,5"), "", FIELDS).fails(&["record 1: DOSE"]);
 }
 
 #[test]

@@ -38,6 +38,17 @@ fn a_key_prints_again_when_an_earlier_key_changes() {
 }
 
 #[test]
+fn a_missing_key_never_reads_as_a_repeat() {
+    let project =
+        listing("sort = 'N'\nfields = [{ variable = 'USUBJID', key = true }, { variable = 'CLASS', key = true }, 'N']");
+    project.data("adev", "USUBJID,CLASS,N\n2,Statins,1\n2,Statins,2\n2,,3\n2,,4\n");
+    assert_eq!(project.build().rows("l-2"), ["2 Statins 1", "2", "2 3", "4"]);
+    assert_eq!(project.records("l-2")[3], ["2", "", "3"]);
+    project.listing("data = 'ADEV'\nsort = 'N'\nfields = [{ variable = 'CLASS', key = true }, 'N']");
+    assert_eq!(project.build().rows("l-2"), ["Statins 1", "2", "Missing 3", "4"]);
+}
+
+#[test]
 fn a_column_can_hold_several_variables_with_formats_and_labels() {
     let project = listing(
         "sort = 'VALUE desc'\nconventions.missing_value = '-'\nfields = [

@@ -1,9 +1,14 @@
 //! Dates and times as numbers: days or seconds since 1970, and seconds since midnight.
 
+mod partial;
+
 use std::fmt::Write;
 
-use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime};
+use jiff::tz::{Offset, TimeZone, TimeZoneDatabase};
+use jiff::{SignedDuration, Timestamp};
+
+pub use partial::PartialDate;
 
 pub const SECONDS_PER_DAY: f64 = 86_400.0;
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
@@ -97,6 +102,31 @@ pub fn parse_datetime(text: &str) -> Option<f64> {
 pub fn civil(seconds: f64) -> Option<DateTime> {
     // A time stored in floating point can lie a hair under its whole second.
     EPOCH.checked_add(SignedDuration::from_secs((seconds + 1e-5).floor() as i64)).ok()
+}
+
+/// Moves moments in UTC to what a clock showed in `zone`, such as `Asia/Tokyo` or `+09:00`. `None` if it is not known.
+pub fn to_local_clock(moments: &mut [f64], zone: &str) -> Option<()> {
+    // The machine's own database would make a result depend on the machine.
+    let zone = TimeZoneDatabase::bundled().get(zone).ok().or_else(|| fixed_zone(zone))?;
+    for moment in moments.iter_mut().filter(|moment| !moment.is_nan()) {
+        // Only the very ends of the calendar fail. They are marks such as "ongoing", and stay as they are.
+        if let Ok(instant) = Timestamp::from_second(moment.floor() as i64) {
+            *moment += f64::from(zone.to_offset(instant).seconds());
+        }
+    }
+    Some(())
+}
+
+/// Reads `+09:00`, `-0330`, `+09` or `Z`.
+fn fixed_zone(text: &str) -> Option<TimeZone> {
+    if matches!(text, "" | "Z") {
+        return Some(TimeZone::UTC);
+    }
+    let digits = text.strip_prefix(['+', '-'])?.replace(':', "");
+    let (hours, minutes) = digits.split_at_checked(2)?;
+    let minutes = if minutes.is_empty() { 0 } else { whole_number(minutes, 2..=2)? };
+    let seconds = 3600 * i32::from(whole_number(hours, 2..=2)?) + 60 * i32::from(minutes);
+    Offset::from_seconds(if text.starts_with('-') { -seconds } else { seconds }).ok().map(TimeZone::fixed)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
