@@ -1,7 +1,10 @@
 //! The fonts, and the widths of text in them.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
+
+use unicode_normalization::UnicodeNormalization;
 
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::study::{Family, Twips};
@@ -111,10 +114,49 @@ impl Fonts {
     }
 }
 
+/// Unicode's compatibility form of a character, as marked text: `°C` for `℃`, and `A` for `Ａ`.
+///
+/// That form alone could change a number: it makes 10⁻³ into 10−3, and 1⅕ into 11⁄5. So what was raised stays raised,
+/// and what follows a digit is set apart from it.
+fn compatibility_form(character: char, follows_digit: bool) -> String {
+    let form: String = match character {
+        // Unicode gives these no such form, but each has a twin that means the same.
+        '\u{2010}' | '\u{2011}' => return "-".to_owned(),
+        '≦' | '⩽' => return "≤".to_owned(),
+        '≧' | '⩾' => return "≥".to_owned(),
+        '∼' | '〜' => return "~".to_owned(),
+        // These join words or choose among shapes, and print nothing.
+        '\u{2060}' | '\u{FE00}'..='\u{FE0F}' => return String::new(),
+        _ => character.nfkc().collect(),
+    };
+    let is_superscript = matches!(character, '\u{2070}'..='\u{207F}' | '\u{2B0}'..='\u{2B8}' | '\u{2E0}'..='\u{2E4}')
+        || matches!(character, '\u{1D2C}'..='\u{1D61}' | '\u{1D9B}'..='\u{1DBF}' | '℠' | '™');
+    let is_unit = matches!(character, '\u{3371}'..='\u{33DF}');
+    let is_circled = matches!(character, '\u{2460}'..='\u{2473}' | '\u{24B6}'..='\u{24EA}');
+    if is_superscript {
+        format!("{RAISE}{form}{LOWER}")
+    } else if is_unit {
+        form.replace('2', "²").replace('3', "³")
+    } else if is_circled {
+        format!("({form})")
+    } else if follows_digit
+        && form.starts_with(|first: char| first.is_ascii_digit())
+        && !('０'..='９').contains(&character)
+    {
+        format!(" {form}")
+    } else {
+        form
+    }
+}
+
+fn is_mark(character: char) -> bool {
+    (RAISE..=PAGES).contains(&character)
+}
+
 /// A stretch of one line in one face and position.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Run<'t> {
-    pub text: &'t str,
+    pub text: Cow<'t, str>,
     pub face: usize,
     pub raised: bool,
     /// [`PAGE`] or [`PAGES`], in which case the text is only a stand-in.
@@ -150,16 +192,52 @@ impl<'a> Style<'a> {
         faces.into_iter().find_map(|face| Some((face, self.fonts.faces[face].glyph(c)?)))
     }
 
+    fn has(&self, c: char) -> bool {
+        c == '\n' || is_mark(c) || self.find(c).is_some()
+    }
+
+    /// What prints in place of `c`, which follows `before`, if no font has it and they have its compatibility form.
+    fn stand_in(&self, c: char, before: &str) -> Option<String> {
+        if c.is_ascii() || self.has(c) {
+            return None;
+        }
+        let form = compatibility_form(c, before.ends_with(char::is_numeric));
+        form.chars().all(|part| self.has(part)).then_some(form)
+    }
+
+    /// Marked text with a stand-in for each character that needs one.
+    pub fn printable<'t>(&self, text: &'t str) -> Cow<'t, str> {
+        if text.is_ascii() || text.chars().all(|c| self.has(c)) {
+            return Cow::Borrowed(text);
+        }
+        let mut printable = String::new();
+        let mut raised = false;
+        for (offset, c) in text.char_indices() {
+            raised = matches!(c, RAISE | MARKER) || (raised && c != LOWER);
+            match self.stand_in(c, &text[..offset]) {
+                Some(form) if raised => printable.push_str(&form.replace(is_mark, "")),
+                Some(form) => printable.push_str(&form),
+                None => printable.push(c),
+            }
+        }
+        Cow::Owned(printable.replace(&format!("{LOWER}{RAISE}"), ""))
+    }
+
     /// Each character of marked text with its byte offset, its width, and whether it is raised.
     pub fn advances(self, text: &str) -> impl Iterator<Item = (usize, char, f64, bool)> {
         let mut raised = false;
         text.char_indices().map(move |(at, c)| {
             raised = matches!(c, RAISE | MARKER) || (raised && c != LOWER);
-            let ems = |c: char| self.find(c).map_or(0.0, |(_, glyph)| glyph.advance);
+            let advance = |c: char| self.find(c).map(|(_, glyph)| glyph.advance);
+            let of_stand_in = || {
+                let form = self.stand_in(c, &text[..at]).unwrap_or_default();
+                let scale = if form.starts_with(RAISE) && !raised { RAISED_SIZE } else { 1.0 };
+                scale * form.chars().filter_map(advance).sum::<f32>()
+            };
             let ems = match c {
                 RAISE | MARKER | LOWER => 0.0,
-                PAGE | PAGES => WIDEST_PAGE.chars().map(ems).sum(),
-                _ => ems(c),
+                PAGE | PAGES => WIDEST_PAGE.chars().filter_map(advance).sum(),
+                _ => advance(c).unwrap_or_else(of_stand_in),
             };
             (at, c, f64::from(ems * if raised { RAISED_SIZE } else { 1.0 }) * f64::from(self.size), raised)
         })
@@ -174,24 +252,30 @@ impl<'a> Style<'a> {
         self.exact_width(line).ceil().min(1e8) as Twips
     }
 
+    /// The runs of a line as it prints. Every format draws these, so all have the same stand-ins.
     pub fn runs(self, line: &str) -> impl Iterator<Item = Run<'_>> {
-        let (mut rest, mut raised) = (line, false);
+        let line = self.printable(line);
+        let usual_face = self.family as usize * 2 + usize::from(self.bold);
+        let face_of = move |c: char| self.find(c).map(|(face, _)| face);
+        let mut start = 0;
+        let mut raised = false;
         std::iter::from_fn(move || {
-            let is_mark = |c: char| (RAISE..=PAGES).contains(&c);
-            let face_of = |c: char| self.find(c).map(|(face, _)| face);
-            let own = self.family as usize * 2 + usize::from(self.bold);
             loop {
+                let rest = &line[start..];
                 let first = rest.chars().next()?;
                 if !is_mark(first) {
                     let face = face_of(first);
-                    let (text, after) =
-                        rest.split_at(rest.find(|c: char| is_mark(c) || face_of(c) != face).unwrap_or(rest.len()));
-                    rest = after;
-                    return Some(Run { text, face: face.unwrap_or(own), raised, field: None });
+                    let end = start + rest.find(|c: char| is_mark(c) || face_of(c) != face).unwrap_or(rest.len());
+                    let text = match &line {
+                        Cow::Borrowed(line) => Cow::Borrowed(&line[start..end]),
+                        Cow::Owned(line) => Cow::Owned(line[start..end].to_owned()),
+                    };
+                    start = end;
+                    return Some(Run { text, face: face.unwrap_or(usual_face), raised, field: None });
                 }
-                rest = &rest[first.len_utf8()..];
+                start += first.len_utf8();
                 match first {
-                    PAGE | PAGES => return Some(Run { text: "", face: own, raised, field: Some(first) }),
+                    PAGE | PAGES => return Some(Run { text: "".into(), face: usual_face, raised, field: Some(first) }),
                     mark => raised = mark != LOWER,
                 }
             }
@@ -202,11 +286,9 @@ impl<'a> Style<'a> {
     pub fn check(&self, text: &str) -> Fallible<()> {
         // Hebrew, Arabic, and the scripts of South and Southeast Asia reorder or join their letters.
         let needs_shaping = |c: char| matches!(c, '\u{590}'..='\u{109F}' | '\u{1780}'..='\u{17FF}' | '\u{FB1D}'..='\u{FDCF}' | '\u{FE70}'..='\u{FEFC}');
-        let unprintable =
-            |c: &char| needs_shaping(*c) || (*c != '\n' && !(RAISE..=PAGES).contains(c) && self.find(*c).is_none());
+        let unprintable = |c: &char| needs_shaping(*c) || (!self.has(*c) && self.stand_in(*c, "").is_none());
         let Some(c) = text.chars().find(unprintable) else { return Ok(()) };
-        let context: String =
-            text.chars().filter(|c| !(RAISE..=PAGES).contains(c)).take(60).flat_map(char::escape_debug).collect();
+        let context: String = text.chars().filter(|c| !is_mark(*c)).take(60).flat_map(char::escape_debug).collect();
         let name = format!("`{}` (U+{:04X}), in \"{context}\"", c.escape_debug(), u32::from(c));
         Err(if c.is_control() {
             Diagnostic::error(format!("cannot print the control character {name}"))

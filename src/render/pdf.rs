@@ -186,7 +186,7 @@ impl Painter<'_> {
                 Point::from_xy(x, baseline - rise),
                 &self.glyphs,
                 self.fonts[run.face].clone(),
-                run.text,
+                &run.text,
                 size,
                 false,
             );

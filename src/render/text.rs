@@ -6,7 +6,9 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use crate::layout::{Document, Pages, RUNNING_ALIGNS, Shape, TextBox};
+use unicode_normalization::char::is_combining_mark;
+
+use crate::layout::{Document, Metrics, Pages, RUNNING_ALIGNS, Shape, Style, TextBox};
 use crate::study::{Align, Family, Phrase, Prose};
 use crate::text::{LOWER, MARKER, PAGE, PAGES, RAISE};
 
@@ -14,17 +16,21 @@ pub fn render(pages: &Pages<'_>, out: &mut dyn Write) -> io::Result<()> {
     let (metrics, unit) = (pages.metrics, unit(pages));
     for parts in pages.header.iter().chain(&pages.footer) {
         let part = |(text, align)| TextBox::running(text, align, metrics.width);
-        write_boxes(out, &parts.iter().zip(RUNNING_ALIGNS).map(part).collect::<Vec<_>>(), unit, metrics.line)?;
+        write_boxes(out, &parts.iter().zip(RUNNING_ALIGNS).map(part).collect::<Vec<_>>(), unit, &metrics)?;
     }
     write_pages(pages, out)
 }
 
 /// Each passage is one line, since the formats break prose differently.
 pub fn render_document(document: &Document<'_>, out: &mut dyn Write) -> io::Result<()> {
-    fn words(phrases: &[Phrase]) -> String {
-        let note = |phrase: &Phrase| (!phrase.note.is_empty()).then(|| format!(" [{}]", words(&phrase.note)));
-        phrases.iter().map(|phrase| note(phrase).unwrap_or_else(|| spelled(phrase.text.marked()))).collect()
+    fn styled_words(phrases: &[Phrase], style: Style<'_>) -> String {
+        let word = |phrase: &Phrase| match &phrase.note[..] {
+            [] => spelled(&style.printable(phrase.text.marked())),
+            note => format!(" [{}]", styled_words(note, style)),
+        };
+        phrases.iter().map(word).collect()
     }
+    let words = |phrases: &[Phrase]| styled_words(phrases, document.style);
     render(&document.frame, out)?;
     for passage in &document.passages {
         let line = match &passage.prose {
@@ -65,28 +71,28 @@ fn write_pages(pages: &Pages<'_>, out: &mut dyn Write) -> io::Result<()> {
         |out: &mut dyn Write| writeln!(out, "{}", "-".repeat((f64::from(metrics.width) / unit).round() as usize));
     for page in pages.iter() {
         writeln!(out, "\n=== page {}", page.number)?;
-        page.titles.iter().try_for_each(|title| write_boxes(out, &[*title], unit, metrics.line))?;
+        page.titles.iter().try_for_each(|title| write_boxes(out, &[*title], unit, &metrics))?;
         for band in &page.bands {
             if band.rule_above {
                 rule(out)?;
             }
-            write_boxes(out, &band.boxes, unit, metrics.line)?;
+            write_boxes(out, &band.boxes, unit, &metrics)?;
             if band.rule_below {
                 rule(out)?;
             }
         }
         for shape in page.drawing.iter().flat_map(|drawing| &drawing.shapes) {
             if let Shape::Text { text, .. } = shape {
-                write_boxes(out, &[TextBox::running(text, Align::Left, metrics.width)], unit, metrics.line)?;
+                write_boxes(out, &[TextBox::running(text, Align::Left, metrics.width)], unit, &metrics)?;
             }
         }
-        page.notes.iter().try_for_each(|note| write_boxes(out, &[*note], unit, metrics.line))?;
+        page.notes.iter().try_for_each(|note| write_boxes(out, &[*note], unit, &metrics))?;
     }
     Ok(())
 }
 
-fn write_boxes(out: &mut dyn Write, boxes: &[TextBox<'_>], unit: f64, line_height: i32) -> io::Result<()> {
-    let skipped = |text_box: &TextBox<'_>| (text_box.top / line_height) as usize;
+fn write_boxes(out: &mut dyn Write, boxes: &[TextBox<'_>], unit: f64, metrics: &Metrics<'_>) -> io::Result<()> {
+    let skipped = |text_box: &TextBox<'_>| (text_box.top / metrics.line) as usize;
     let mut line = String::new();
     for row in 0..boxes.iter().map(|text_box| skipped(text_box) + text_box.lines.len()).fold(1, usize::max) {
         line.clear();
@@ -94,8 +100,9 @@ fn write_boxes(out: &mut dyn Write, boxes: &[TextBox<'_>], unit: f64, line_heigh
         for text_box in boxes {
             let index = row.wrapping_sub(skipped(text_box));
             let Some(text) = text_box.lines.get(index).filter(|text| !text.is_empty()) else { continue };
-            let text: Cow<'_, str> = if text.is_ascii() { text.into() } else { spelled(text).into() };
-            let length = text.chars().count();
+            let text: Cow<'_, str> =
+                if text.is_ascii() { text.into() } else { spelled(&metrics.style.printable(text)).into() };
+            let length = text.chars().filter(|c| c.is_ascii() || !is_combining_mark(*c)).count();
             let start = (text_box.start(index, || length as f64 * unit) / unit
                 + if text_box.align == Align::Left { 0.0 } else { 0.5 }) as usize;
             let start = start.max(column + usize::from(column > 0));
