@@ -106,6 +106,15 @@ pub fn change(a: f64, b: f64) -> f64 {
     if rounded == difference_to(a, b, 10) { rounded } else { a - b }
 }
 
+/// `a - b` as [`change`] gives it, where the two nearly cancel.
+///
+/// There the error of the operands is large beside the result: 1.011 - 1.010 falls short of 0.001 by more than
+/// [`compare`] allows for. Any other difference is good to 14 digits as it is.
+pub fn subtract(a: f64, b: f64) -> f64 {
+    let cancels = 8.0 * (a - b).abs() < a.abs().max(b.abs());
+    if cancels && (a.fract() != 0.0 || b.fract() != 0.0) { change(a, b) } else { a - b }
+}
+
 /// Reads a plain or scientific decimal number. Unlike `str::parse`, it refuses `inf` and `NaN`.
 pub fn parse(text: &str) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.is_finite())
@@ -162,6 +171,17 @@ mod tests {
                 assert_eq!(away(n as f64 / total as f64 * 100.0, 1), format!("{}.{}", tenths / 10, tenths % 10));
             }
         }
+    }
+
+    #[test]
+    fn every_difference_of_thousandths_agrees_with_integer_arithmetic() {
+        for larger in (1..200_000_u32).step_by(97) {
+            for gap in [1, 3, 10, 250].into_iter().filter(|gap| *gap <= larger) {
+                let [a, b, expected] = [larger, larger - gap, gap].map(|whole| f64::from(whole) / 1000.0);
+                assert_eq!(compare(subtract(a, b), expected), Some(std::cmp::Ordering::Equal), "{a} - {b}");
+            }
+        }
+        assert_eq!(subtract(1e15 + 2.0, 1e15), 2.0);
     }
 
     #[test]

@@ -3,9 +3,72 @@
 use super::Context;
 use super::table::{Table, described, order};
 use crate::data::{Column, Kind, Record, Variable};
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
+use crate::expr::Name;
 use crate::number;
-use crate::study::Baseline;
+use crate::study::{Action, Baseline, Derivation};
+
+/// Whether the `PCHG` of a `baseline` or `carry` step reaches the dataset: no later step drops or sets it.
+pub fn keeps_percent_change(derivation: &Derivation) -> bool {
+    let is_percent_change = |name: &Name| name.variable == "PCHG";
+    let last_word = derivation.steps.iter().rev().find_map(|step| match &step.action {
+        Action::Baseline(_) | Action::Carry(_) => Some(true),
+        Action::Drop(names) if names.iter().any(is_percent_change) => Some(false),
+        Action::Set(definitions) if definitions.iter().any(|(name, _)| is_percent_change(name)) => Some(false),
+        _ => None,
+    });
+    last_word.unwrap_or(false)
+}
+
+/// Over a negative baseline a rise is a negative percentage. `records` are those that have a value of `change`.
+/// Returns whether it warned.
+pub fn warn_of_negative_baselines(
+    table: &Table,
+    change: &str,
+    baseline: Variable<'_>,
+    records: impl Iterator<Item = Record>,
+    place: &Span,
+    context: &Context<'_>,
+) -> bool {
+    let negative: Vec<Record> = records.filter(|&record| baseline.number(record) < 0.0).collect();
+    let Some(&first) = negative.first() else { return false };
+    let keys = [context.id.variable.as_str(), "PARAMCD"].into_iter().filter_map(|name| table.find(name));
+    let example = described(&keys.chain([baseline]).collect::<Vec<_>>(), first);
+    let message = format!(
+        "{change} is from a negative baseline in {} record(s), so a rise counts as a fall: {example}",
+        negative.len()
+    );
+    let hint = format!("in a `set` step, divide by abs({}); or drop {change} if it is not used", baseline.column.name);
+    context.report(Diagnostic::warning(message).at(place).hint(hint));
+    true
+}
+
+/// Checks the `PCHG` that the step at `place` has made.
+pub fn check_percent_change(table: &Table, place: &Span, context: &Context<'_>) {
+    let (Some(percent), Some(baseline)) = (table.find("PCHG"), table.find("BASE")) else { return };
+    let records = (0..table.records as Record).filter(|&record| !percent.is_missing(record));
+    if context.checks_percent_change.get()
+        && warn_of_negative_baselines(table, "PCHG", baseline, records, place, context)
+    {
+        context.checks_percent_change.set(false);
+    }
+}
+
+/// A condition on the time of the first dose can divide a day, which an `order` of days cannot. A value from later that
+/// day is then not after baseline, and gets no change.
+fn warn_of_coarse_order(table: &Table, spec: &Baseline, tied: Record, series: &[Variable<'_>], context: &Context<'_>) {
+    let has_time = |name: &&Name| {
+        table.find(&name.variable).is_some_and(|variable| matches!(variable.kind(), Kind::DateTime | Kind::Time))
+    };
+    if spec.order.iter().any(|name| has_time(&name)) {
+        return;
+    }
+    if let Some(time) = spec.filter.iter().flat_map(|condition| condition.names()).find(has_time) {
+        let message = format!("a value from later on the day of baseline gets no CHG: {}", described(series, tied));
+        let hint = "the condition goes by the time, so name the record's date and time in `order`";
+        context.report(Diagnostic::warning(message).at(&time.span).hint(hint));
+    }
+}
 
 /// Sets `CHG` and `PCHG` in the records from `first` on, where they are after baseline.
 pub fn put_changes(table: &mut Table, first: usize, is_after: &dyn Fn(usize) -> bool) {
@@ -25,8 +88,8 @@ pub fn put_changes(table: &mut Table, first: usize, is_after: &dyn Fn(usize) -> 
     }
 }
 
-pub fn mark(mut table: Table, spec: &Baseline, context: &Context<'_>) -> Fallible<Table> {
-    let (series, by, values) = (table.series(&spec.by, context)?, table.variables(&spec.order)?, table.values());
+pub fn mark(mut table: Table, spec: &Baseline, place: &Span, context: &Context<'_>) -> Fallible<Table> {
+    let (series, by, values) = (table.series(&spec.by, place, context)?, table.variables(&spec.order)?, table.values());
     if values.is_empty() {
         return Err(
             Diagnostic::error("a baseline needs AVAL or AVALC").hint("add a `set`, `stack` or `score` step first")
@@ -36,6 +99,7 @@ pub fn mark(mut table: Table, spec: &Baseline, context: &Context<'_>) -> Fallibl
     table.meeting(&spec.filter, context)?.into_iter().for_each(|record| is_early[record as usize] = true);
     let (mut baselines, mut is_after): (Vec<Option<Record>>, _) =
         (vec![None; table.records], vec![false; table.records]);
+    let mut tied = None;
     for same in table.groups(&series, 0..table.records as Record) {
         let early: Vec<Record> =
             same.iter().copied().filter(|&own| is_early[own as usize]).filter(table.has_value()).collect();
@@ -47,16 +111,23 @@ pub fn mark(mut table: Table, spec: &Baseline, context: &Context<'_>) -> Fallibl
         }
         for own in same {
             baselines[own as usize] = Some(last);
-            is_after[own as usize] = !is_early[own as usize] && order(&by, own, last).is_gt();
+            if !is_early[own as usize] {
+                let position = order(&by, own, last);
+                is_after[own as usize] = position.is_gt();
+                tied = tied.or(position.is_eq().then_some(own));
+            }
         }
+    }
+    if let Some(tied) = tied {
+        warn_of_coarse_order(&table, spec, tied, &series, context);
     }
 
     let conditions = spec.filter.iter().map(|own| own.text()).collect::<Vec<_>>().join(" and ");
     let is_baseline = baselines.iter().zip(0..).map(|(baseline, own)| if *baseline == Some(own) { "Y" } else { "" });
     let mut columns = vec![(Column::of_texts("ABLFL", is_baseline), "")];
-    for (value, name) in
-        values.iter().map(|value: &Variable<'_>| (value, if value.kind() == Kind::Text { "BASEC" } else { "BASE" }))
-    {
+    for (position, value) in values.iter().enumerate() {
+        // Beside AVAL, an AVALC that is empty or all digits must not take the place of the number.
+        let name = if value.kind() == Kind::Text || position > 0 { "BASEC" } else { "BASE" };
         let cells = baselines.iter().map(|baseline| baseline.map(|record| (*value, record)));
         columns.push((Column::of_cells(name, value.kind(), cells), if name == "BASE" { "AVAL" } else { "AVALC" }));
     }
@@ -68,5 +139,6 @@ pub fn mark(mut table: Table, spec: &Baseline, context: &Context<'_>) -> Fallibl
         }));
     }
     put_changes(&mut table, 0, &|at| is_after[at]);
+    check_percent_change(&table, place, context);
     Ok(table)
 }

@@ -1,7 +1,7 @@
 //! `carry`: a record for each visit that has no value, copied from an earlier one.
 
 use super::Context;
-use super::baseline::put_changes;
+use super::baseline::{check_percent_change, put_changes};
 use super::table::{Table, Visit, described};
 use crate::data::{Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
@@ -34,7 +34,7 @@ fn gaps(table: &Table, spec: &Carry, span: &Span, context: &Context<'_>) -> Fall
     let needs = |fault: Diagnostic| fault.hint("carrying comes after the `windows` and `baseline` steps");
     let (labels, numbers) =
         (table.variable(&name("AVISIT")).map_err(needs)?, table.number(&name("AVISITN")).map_err(needs)?);
-    let (flags, series) = (table.variable(&name("ABLFL")).map_err(needs)?, table.series(&spec.by, context)?);
+    let (flags, series) = (table.variable(&name("ABLFL")).map_err(needs)?, table.series(&spec.by, span, context)?);
     let ranked =
         if matches!(spec.carried, Carried::Lowest | Carried::Highest) { table.number(&name("AVAL"))? } else { numbers };
     let sign = if spec.carried == Carried::Lowest { -1.0 } else { 1.0 };
@@ -54,25 +54,38 @@ fn gaps(table: &Table, spec: &Carry, span: &Span, context: &Context<'_>) -> Fall
         .filter(|&own| is_baseline(own))
         .map(|own| numbers.number(own))
         .fold(f64::NEG_INFINITY, f64::max);
-    let (visits, mut gaps) = (visits(table, labels, numbers), Vec::new());
-    for same in table.groups(&series, (0..table.records as Record).filter(|&own| is_observed[own as usize])) {
-        for visit in visits.iter().filter(|visit| visit.number > start) {
-            let there: Vec<Record> = same.iter().copied().filter(|&own| numbers.number(own) == visit.number).collect();
-            if there.len() > 1 {
-                let place = described(&[&series[..], &[labels]].concat(), there[0]);
-                return Err(Diagnostic::error(format!("{} records are to be analysed at {place}", there.len()))
-                    .hint("add a `windows` step"));
+    let mut visits = visits(table, labels, numbers);
+    visits.retain(|visit| visit.number > start);
+    visits.sort_by(|a, b| a.number.total_cmp(&b.number));
+
+    // A missing value ranks lowest, and of two equal values the later is carried.
+    let rank = |record: Record| {
+        [sign * ranked.number(record), numbers.number(record)].map(|value| value.max(f64::NEG_INFINITY))
+    };
+    let better = |best: Record, next: Record| if rank(next) > rank(best) { next } else { best };
+    let uses_baseline = spec.from_baseline || spec.carried == Carried::Baseline;
+    let mut gaps = Vec::new();
+    for records in table.groups(&series, (0..table.records as Record).filter(|&own| is_observed[own as usize])) {
+        // One pass over the visits in order, holding the record that would be carried into the next.
+        let mut source = records.iter().copied().filter(|&record| uses_baseline && is_baseline(record)).reduce(better);
+        let mut later: Vec<Record> = records.into_iter().filter(|&record| numbers.number(record) > start).collect();
+        later.sort_by(|&a, &b| numbers.number(a).total_cmp(&numbers.number(b)));
+        let mut later = &later[..];
+        for visit in &visits {
+            let (passed, rest) = later.split_at(later.partition_point(|&record| numbers.number(record) < visit.number));
+            later = rest;
+            if spec.carried != Carried::Baseline {
+                source = source.into_iter().chain(passed.iter().copied()).reduce(better);
             }
-            let may_give = |&own: &Record| match spec.carried {
-                Carried::Baseline => is_baseline(own),
-                _ if is_baseline(own) => spec.from_baseline,
-                _ => start < numbers.number(own) && numbers.number(own) < visit.number,
-            };
-            let rank = |own: Record| {
-                [sign * ranked.number(own), numbers.number(own)].map(|value| value.max(f64::NEG_INFINITY))
-            };
-            let source = same.iter().copied().filter(may_give).reduce(|a, b| if rank(b) > rank(a) { b } else { a });
-            gaps.extend(source.filter(|_| there.is_empty()).map(|source| (source, visit.clone())));
+            match later.partition_point(|&record| numbers.number(record) == visit.number) {
+                0 => gaps.extend(source.map(|source| (source, visit.clone()))),
+                1 => {}
+                count => {
+                    let place = described(&[&series[..], &[labels]].concat(), later[0]);
+                    return Err(Diagnostic::error(format!("{count} records are to be analysed at {place}"))
+                        .hint("add a `windows` step"));
+                }
+            }
         }
     }
     Ok((gaps, is_observed))
@@ -112,5 +125,7 @@ pub fn forward(table: Table, spec: &Carry, span: &Span, context: &Context<'_>) -
     table.put_texts(&format!("{method}FL"), 0, flag, &format!("Y for an observation to analyse, or {how}"));
     put_changes(&mut table, first, &|_| true);
     let wanted = table.meeting(&spec.filter, context)?.into_iter().filter(|&record| record as usize >= first);
-    Ok(table.select(&(0..first as Record).chain(wanted).collect::<Vec<_>>()))
+    let table = table.select(&(0..first as Record).chain(wanted).collect::<Vec<_>>());
+    check_percent_change(&table, span, context);
+    Ok(table)
 }

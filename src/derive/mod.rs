@@ -4,6 +4,7 @@
 
 mod baseline;
 mod carry;
+mod emergent;
 mod impute;
 mod join;
 mod pool;
@@ -13,7 +14,7 @@ mod set;
 mod table;
 mod windows;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -40,14 +41,22 @@ pub struct Derived {
 /// What a step can draw on beside its table.
 struct Context<'a> {
     id: &'a Name,
+    /// The datasets that the derivation starts from.
+    from: &'a [DatasetName],
     /// By the names that the derivation gives them.
     tables: BTreeMap<&'a str, &'a Table>,
     notes: RefCell<Vec<Diagnostic>>,
+    /// Whether a negative baseline under `PCHG` is worth a warning. It gets one at most.
+    checks_percent_change: Cell<bool>,
 }
 
 impl Context<'_> {
     fn table(&self, dataset: &DatasetName) -> &Table {
         self.tables[dataset.name.as_str()]
+    }
+
+    fn report(&self, diagnostic: Diagnostic) {
+        self.notes.borrow_mut().push(diagnostic);
     }
 }
 
@@ -106,7 +115,13 @@ pub fn run(
     let (files, mut notes): (BTreeMap<&String, Option<Derived>>, Vec<Vec<Diagnostic>>) = names
         .into_par_iter()
         .map(|(key, name)| {
-            let (read, notes) = read_file(dir, name, settings, traced);
+            let (read, mut notes) = read_file(dir, name, settings, traced);
+            if read.is_none()
+                && all.iter().any(|own| own.name == **key && own.from.iter().all(|from| from.name != **key))
+            {
+                let hint = "a derivation's own name means a data file; `join = \"THIS\"` joins its records so far";
+                notes = notes.into_iter().map(|fault| fault.hint(hint)).collect();
+            }
             ((key, read), notes)
         })
         .unzip();
@@ -144,7 +159,13 @@ pub fn run(
 
 fn derive(derivation: &Derivation, inputs: &[&Derived], settings: &DataSettings) -> (Option<Derived>, Vec<Diagnostic>) {
     let tables = derivation.reads.iter().zip(inputs).map(|(read, input)| (read.name.as_str(), &input.table)).collect();
-    let context = Context { id: &settings.id, tables, notes: RefCell::default() };
+    let context = Context {
+        id: &settings.id,
+        from: &derivation.from,
+        tables,
+        notes: RefCell::default(),
+        checks_percent_change: Cell::new(baseline::keeps_percent_change(derivation)),
+    };
     let table = steps(derivation, &context).map_err(|fault| {
         context.notes.borrow_mut().push(fault.hint(format!("met in {}", derivation.sources[0].name)));
     });
@@ -172,10 +193,10 @@ fn steps(derivation: &Derivation, context: &Context<'_>) -> Fallible<Table> {
             Action::Stack(parameters) => reshape::stack(table, parameters),
             Action::Spread { name, value, by } => reshape::spread(&table, name, value, by, context),
             Action::Score(instrument) => score::score(table, instrument, context),
-            Action::Windows(windows) => windows::assign(table, windows, context),
-            Action::Baseline(baseline) => baseline::mark(table, baseline, context),
+            Action::Windows(windows) => windows::assign(table, windows, &step.span, context),
+            Action::Baseline(baseline) => baseline::mark(table, baseline, &step.span, context),
             Action::Carry(carry) => carry::forward(table, carry, &step.span, context),
-            Action::Emergent(emergent) => set::emergent(table, emergent, context),
+            Action::Emergent(emergent) => emergent::flag(table, emergent, context),
             Action::Impute(impute) => impute::impute(&table, impute, context),
             Action::Pool(pool) => pool::pool(table, pool, context),
         };

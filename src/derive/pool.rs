@@ -12,16 +12,20 @@ type Site = (Vec<Record>, f64);
 
 /// Sites are joined in order until a pool has `least` subjects. Those left over join the last pool.
 fn fill<'s>(small: &[&'s Site], least: f64) -> Vec<Vec<&'s Site>> {
-    let is_full = |pool: &Vec<&Site>| pool.iter().map(|(_, size)| size).sum::<f64>() >= least;
     let mut pools: Vec<Vec<&Site>> = Vec::new();
+    let mut last_size = 0.0;
     for site in small {
-        match pools.last_mut().filter(|pool| !is_full(pool)) {
+        match pools.last_mut().filter(|_| last_size < least) {
             Some(pool) => pool.push(site),
-            None => pools.push(vec![site]),
+            None => {
+                pools.push(vec![site]);
+                last_size = 0.0;
+            }
         }
+        last_size += site.1;
     }
     if let [.., before, last] = &mut pools[..]
-        && !is_full(last)
+        && last_size < least
     {
         before.append(last);
         pools.pop();
@@ -58,16 +62,21 @@ pub fn pool(mut table: Table, spec: &Pool, context: &Context<'_>) -> Fallible<Ta
 
     let mut labels: Vec<String> =
         (0..table.records as Record).map(|record| site.spelled(record).into_owned()).collect();
+    // A pool's label can be long, so its records point to one copy of it.
+    let mut label_of: Vec<Record> = (0..table.records as Record).collect();
     for (pool, number) in pools.iter().zip(1..) {
         let label = match &spec.label {
             Some(label) if pools.len() > 1 => format!("{label} {number}"),
             Some(label) => label.clone(),
             None => pool.iter().map(|(records, _)| site.spelled(records[0])).collect::<Vec<_>>().join("+"),
         };
-        pool.iter().flat_map(|(records, _)| records).for_each(|&record| labels[record as usize].clone_from(&label));
+        for &record in pool.iter().flat_map(|(records, _)| records) {
+            label_of[record as usize] = labels.len() as Record;
+        }
+        labels.push(label);
     }
     let how = format!("sites of under {} subjects pooled", spec.below);
     let why = |record| Some((how.clone(), table.inputs([spec.site.variable.as_str()], record)));
-    table.put(table.explained(Column::of_texts(&spec.into.variable, labels), why));
+    table.put(table.explained(Column::of_texts(&spec.into.variable, labels).select(&label_of), why));
     Ok(table)
 }

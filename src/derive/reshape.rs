@@ -31,9 +31,10 @@ pub fn append(name: &str, parts: &[&Table]) -> Fallible<Table> {
     for first in parts.iter().flat_map(|part| &part.fields) {
         let name = &first.column.name;
         if whole.field(name).is_none() {
-            let cells = parts
-                .iter()
-                .flat_map(|part| (0..part.records as Record).map(|record| Some((part.field(name)?, record))));
+            let cells = parts.iter().flat_map(|part| {
+                let field = part.field(name);
+                (0..part.records as Record).map(move |record| Some((field?, record)))
+            });
             let kind = common_kind(name, parts.iter().filter_map(|part| part.field(name)))?;
             let mut field = Field::of_cells(name, kind, &cells.collect::<Vec<_>>());
             field.column.label.clone_from(&first.column.label);

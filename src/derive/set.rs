@@ -1,11 +1,12 @@
-//! Variables that are worked out record by record: `set` and `emergent`.
+//! Variables that are worked out record by record: `set`.
 
 use super::Context;
+use super::baseline::warn_of_negative_baselines;
 use super::table::{Table, described};
 use crate::data::{Column, Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::expr::{Condition, Name};
-use crate::study::{Definition, Emergent, Grouping};
+use crate::expr::Name;
+use crate::study::{Definition, Grouping};
 
 pub fn set(mut table: Table, definitions: &[(Name, Definition)], context: &Context<'_>) -> Fallible<Table> {
     for (name, definition) in definitions {
@@ -13,6 +14,12 @@ pub fn set(mut table: Table, definitions: &[(Name, Definition)], context: &Conte
             Definition::Expression(expression) => {
                 let column = expression.evaluate(&name.variable, table.records, &table.scope(context))?;
                 column.check_range().map_err(|fault| fault.at(&name.span))?;
+                let result = Variable::of(&column);
+                for baseline in expression.baselines() {
+                    let values = table.variable(baseline)?;
+                    let records = (0..table.records as Record).filter(|&record| !result.is_missing(record));
+                    warn_of_negative_baselines(&table, &name.variable, values, records, &baseline.span, context);
+                }
                 let names = || expression.names().iter().map(|name| name.variable.as_str());
                 table.put(
                     table.explained(column, |record| Some((expression.text().into(), table.inputs(names(), record)))),
@@ -55,30 +62,4 @@ fn recode(table: &mut Table, name: &Name, grouping: &Grouping, context: &Context
         table.put(field);
     }
     Ok(())
-}
-
-/// An event is emergent unless its dates show that it is not. No date is imputed.
-pub fn emergent(mut table: Table, spec: &Emergent, context: &Context<'_>) -> Fallible<Table> {
-    let dates = |expression: Option<&Condition>| {
-        let Some(expression) = expression else { return Ok(vec![f64::NAN; table.records]) };
-        let column = expression.evaluate("", table.records, &table.scope(context))?;
-        if !matches!(column.kind(), Kind::Date | Kind::Blank) {
-            let fault =
-                Diagnostic::error(format!("`{}` is {}, not a date", expression.text(), column.kind().described()));
-            return Err(fault.hint("convert it with date()"));
-        }
-        Ok((0..table.records as Record).map(|record| Variable::of(&column).number(record)).collect())
-    };
-    let expressions =
-        [Some(&spec.onset[0]), Some(&spec.onset[1]), spec.end.as_ref(), Some(&spec.from), spec.to.as_ref()];
-    let dates: Vec<Vec<f64>> = expressions.into_iter().map(dates).collect::<Fallible<_>>()?;
-    let flags = (0..table.records).map(|at| {
-        let [earliest, latest, end, from, to] = std::array::from_fn(|which| dates[which][at]);
-        if from.is_nan() || latest < from || end < from || earliest > to { "N" } else { "Y" }
-    });
-    let names = || expressions.iter().flatten().flat_map(|own| own.names()).map(|name| name.variable.as_str());
-    let why =
-        |record| Some(("Y unless the dates rule out an onset on treatment".into(), table.inputs(names(), record)));
-    table.put(table.explained(Column::of_texts(&spec.flag.variable, flags), why));
-    Ok(table)
 }

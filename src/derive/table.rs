@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 
 use super::Context;
 use crate::data::{Column, Dataset, Kind, Record, Variable};
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::expr::{Condition, Lookup, Name};
 use crate::text::natural_order;
 
@@ -72,7 +72,7 @@ impl<'a> Lookup<'a> for Scope<'a> {
     }
 
     fn report(&self, diagnostic: Diagnostic) {
-        self.context.notes.borrow_mut().push(diagnostic);
+        self.context.report(diagnostic);
     }
 }
 
@@ -138,14 +138,16 @@ impl Table {
     }
 
     pub fn named(&self, name: &Name) -> Fallible<&Field> {
-        self.field(&name.variable).filter(|_| name.dataset.as_ref().is_none_or(|own| *own == self.name)).ok_or_else(
-            || {
-                Diagnostic::error(format!("unknown variable `{}` in {}", name.variable, self.name))
-                    .at(&name.span)
-                    .suggest(&name.variable, self.fields.iter().map(|field| &field.column.name))
-                    .hint("a variable of another dataset needs a `join` step first")
-            },
-        )
+        if let Some(dataset) = name.dataset.as_ref().filter(|dataset| **dataset != self.name) {
+            let fault = Diagnostic::error(format!("this can only be a variable of {}, not of {dataset}", self.name));
+            return Err(fault.at(&name.span).hint("a variable of another dataset needs a `join` step first"));
+        }
+        self.field(&name.variable).ok_or_else(|| {
+            Diagnostic::error(format!("unknown variable `{}` in {}", name.variable, self.name))
+                .at(&name.span)
+                .suggest(&name.variable, self.fields.iter().map(|field| &field.column.name))
+                .hint("a variable of another dataset needs a `join` step first")
+        })
     }
 
     pub fn variable(&self, name: &Name) -> Fallible<Variable<'_>> {
@@ -176,9 +178,32 @@ impl Table {
         move |&record| values.is_empty() || values.iter().any(|value| !value.is_missing(record))
     }
 
-    /// The subject, `PARAMCD` if there is one, and `by`.
-    pub(super) fn series(&self, by: &[Name], context: &Context<'_>) -> Fallible<Vec<Variable<'_>>> {
-        Ok([self.variable(context.id)?].into_iter().chain(self.find("PARAMCD")).chain(self.variables(by)?).collect())
+    /// The subject, `PARAMCD` if there is one, and `by`. The step at `place` works within each of their values.
+    pub(super) fn series(&self, by: &[Name], place: &Span, context: &Context<'_>) -> Fallible<Vec<Variable<'_>>> {
+        let parameter = self.find("PARAMCD");
+        let series: Vec<Variable<'_>> =
+            [self.variable(context.id)?].into_iter().chain(parameter).chain(self.variables(by)?).collect();
+        if parameter.is_none() {
+            self.warn_of_mixed_tests(&series, place, context);
+        }
+        Ok(series)
+    }
+
+    /// Collected data name their test otherwise than in `PARAMCD`, and one test's value would then stand for another's.
+    fn warn_of_mixed_tests(&self, series: &[Variable<'_>], place: &Span, context: &Context<'_>) {
+        let names_test = |field: &&Field| field.column.name.ends_with("TESTCD") || field.column.name == "PARAM";
+        let Some(test) = self.fields.iter().find(names_test).map(Field::variable) else { return };
+        let groups = self.groups(series, (0..self.records as Record).filter(|&record| !test.is_missing(record)));
+        let is_mixed = |group: &&Vec<Record>| group.iter().any(|&record| order(&[test], record, group[0]).is_ne());
+        if let Some(group) = groups.iter().find(is_mixed) {
+            let name = &test.column.name;
+            let message = format!(
+                "this step takes several values of {name} for one parameter, as at {}",
+                described(series, group[0])
+            );
+            context
+                .report(Diagnostic::warning(message).at(place).hint(format!("add `by = \"{name}\"`, or set PARAMCD")));
+        }
     }
 
     pub(super) fn scope<'a>(&'a self, context: &'a Context<'a>) -> Scope<'a> {

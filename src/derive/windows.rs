@@ -3,16 +3,43 @@
 use super::Context;
 use super::table::{Table, Visit, described, order};
 use crate::data::{Column, Kind, Record, Variable};
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
+use crate::number;
 use crate::stats::Sample;
-use crate::study::{SameDay, Windows};
+use crate::study::{SameDay, Window, Windows};
+
+/// A day that was worked out can lie a hair outside the edge that it is on.
+fn holds(window: &Window, day: f64) -> bool {
+    let is_at_most = |a: f64, b: f64| number::compare(a, b).is_some_and(|order| order.is_le());
+    is_at_most(window.days.0, day) && is_at_most(day, window.days.1)
+}
+
+/// Warns of a `day` that does not count in the whole days that windows are mostly written in.
+fn check_days(day: Variable<'_>, places: &[Option<usize>], spec: &Windows, context: &Context<'_>) {
+    let name = &spec.day.variable;
+    if matches!(day.kind(), Kind::Date | Kind::DateTime) {
+        let message = format!("{name} is {}, so its windows count from 1970", day.kind().described());
+        let hint = "set a day with study_day(), and name that";
+        context.report(Diagnostic::warning(message).at(&spec.day.span).hint(hint));
+        return;
+    }
+    let ends_on = |day: f64| spec.windows.iter().any(|window| window.days.1 == day);
+    let starts_on = |day: f64| spec.windows.iter().any(|window| window.days.0 == day);
+    let unplaced = (0..places.len()).filter(|&record| places[record].is_none());
+    let mut days = unplaced.map(|record| day.number(record as Record));
+    if let Some(day) = days.find(|day| day.fract() != 0.0 && ends_on(day.floor()) && starts_on(day.ceil())) {
+        let message = format!("{name} = {} falls between two windows, and gets no visit", number::stored(day));
+        let hint = "count whole days with study_day() or floor()";
+        context.report(Diagnostic::warning(message).at(&spec.day.span).hint(hint));
+    }
+}
 
 /// For each record, the position of its window.
 fn place(table: &Table, spec: &Windows, context: &Context<'_>) -> Fallible<Vec<Option<usize>>> {
     let (day, mut places) = (table.number(&spec.day)?, vec![None; table.records]);
     for (at, window) in spec.windows.iter().enumerate() {
         for record in table.meeting(&window.filter, context)? {
-            if (window.days.0..=window.days.1).contains(&day.number(record))
+            if holds(window, day.number(record))
                 && let Some(other) = places[record as usize].replace(at)
             {
                 let (place, other) =
@@ -22,6 +49,7 @@ fn place(table: &Table, spec: &Windows, context: &Context<'_>) -> Fallible<Vec<O
             }
         }
     }
+    check_days(day, &places, spec, context);
     Ok(places)
 }
 
@@ -35,7 +63,11 @@ fn choose(
 ) -> Fallible<Vec<Record>> {
     let day = table.number(&spec.day)?;
     let rank = |record: Record| {
-        ((day.number(record) - target).abs(), if spec.later_wins { -day.number(record) } else { day.number(record) })
+        let day = day.number(record);
+        // Two fractions that are equally close on paper must tie.
+        let distance =
+            if day.fract() == 0.0 && target.fract() == 0.0 { day - target } else { number::difference(day, target) };
+        (distance.abs(), if spec.later_wins { -day } else { day })
     };
     let best = records.iter().map(|&record| rank(record)).reduce(|a, b| if b < a { b } else { a });
     records.retain(|&record| Some(rank(record)) == best);
@@ -62,7 +94,7 @@ fn choose(
     }
 }
 
-pub fn assign(mut table: Table, spec: &Windows, context: &Context<'_>) -> Fallible<Table> {
+pub fn assign(mut table: Table, spec: &Windows, span: &Span, context: &Context<'_>) -> Fallible<Table> {
     let places = place(&table, spec, context)?;
     let windows = || places.iter().map(|place| place.map(|at| &spec.windows[at]));
     let columns = [
@@ -82,10 +114,10 @@ pub fn assign(mut table: Table, spec: &Windows, context: &Context<'_>) -> Fallib
     for column in columns {
         table.put(table.explained(column, |record| Some(("the window of the day".into(), table.inputs(day, record)))));
     }
-    let visit = |own: &crate::study::Window| Visit { label: own.label.clone(), number: own.number, target: own.target };
+    let visit = |own: &Window| Visit { label: own.label.clone(), number: own.number, target: own.target };
     table.visits = spec.windows.iter().map(visit).collect();
 
-    let series = table.series(&spec.by, context)?;
+    let series = table.series(&spec.by, span, context)?;
     let keys: Vec<Variable<'_>> = series.iter().copied().chain(table.find("AVISITN")).collect();
     let candidates =
         (0..table.records as Record).filter(|&record| places[record as usize].is_some()).filter(table.has_value());

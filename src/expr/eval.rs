@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use super::{Comparison, Expr, Form, Function, Lookup, Operator, functions};
+use super::{Comparison, Expr, Form, Function, Lookup, Name, Operator, functions, list};
+use crate::calendar::SECONDS_PER_DAY;
 use crate::data::{Column, Kind, Record};
-use crate::diagnostic::{Diagnostic, Fallible, near_miss};
+use crate::diagnostic::{Diagnostic, Fallible, Span, near_miss};
 use crate::number;
 
 /// A condition tied to a dataset.
@@ -33,6 +34,16 @@ impl<'a> Value<'a> {
 
     pub fn is_missing(&self, record: Record) -> bool {
         if let Value::Texts(get) = self { get(record).is_empty() } else { self.number(record).is_nan() }
+    }
+
+    /// A date and time as its date. Any other value stays as it is.
+    pub fn by_day(self) -> Value<'a> {
+        match self {
+            Value::Numbers(Kind::DateTime, get) => {
+                Value::Numbers(Kind::Date, Box::new(move |record| (get(record) / SECONDS_PER_DAY).floor()))
+            }
+            other => other,
+        }
     }
 
     pub fn kind(&self) -> Kind {
@@ -80,7 +91,8 @@ pub(super) fn predicate<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Pr
                 Some(part(record)).is_some_and(|part| !part.is_empty() && whole(record).contains(&*part))
             })
         }
-        Form::Compare(comparison, sides) => compare(*comparison, sides, expr, lookup)?,
+        Form::Compare(comparison, sides) => compare(*comparison, sides.each_ref(), &expr.span, lookup)?,
+        Form::In(sought, options) => list::predicate(sought, options, lookup)?,
         _ => {
             return Err(Diagnostic::error("this is a value, not a condition")
                 .at(&expr.span)
@@ -89,14 +101,14 @@ pub(super) fn predicate<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Pr
     })
 }
 
-fn compare<'a>(
+pub(super) fn compare<'a>(
     comparison: Comparison,
-    [left, right]: &[Expr; 2],
-    whole: &Expr,
+    [left, right]: [&Expr; 2],
+    place: &Span,
     lookup: &dyn Lookup<'a>,
 ) -> Fallible<Predicate<'a>> {
     if matches!(left.form, Form::Null) || matches!(right.form, Form::Null) {
-        return Err(Diagnostic::error("nothing equals a missing value").at(&whole.span).hint("use `is missing`"));
+        return Err(Diagnostic::error("nothing equals a missing value").at(place).hint("use `is missing`"));
     }
     if comparison == Comparison::Equal {
         warn_of_near_miss(left, right, lookup);
@@ -106,7 +118,14 @@ fn compare<'a>(
     if a_kind == Kind::Blank || b_kind == Kind::Blank {
         return Ok(Box::new(|_| false));
     }
-    match (literal_as(left, b_kind)?.unwrap_or(a), literal_as(right, a_kind)?.unwrap_or(b)) {
+    let mut a = literal_as(left, b_kind)?.unwrap_or(a);
+    let mut b = literal_as(right, a_kind)?.unwrap_or(b);
+    // A date says nothing of the time, so it is compared with the other side's day.
+    if a.kind() == Kind::Date || b.kind() == Kind::Date {
+        a = a.by_day();
+        b = b.by_day();
+    }
+    match (a, b) {
         (Value::Texts(a), Value::Texts(b)) => Ok(Box::new(move |record| {
             let (a, b) = (a(record), b(record));
             !a.is_empty() && !b.is_empty() && comparison.holds(a.cmp(&b))
@@ -115,26 +134,29 @@ fn compare<'a>(
             number::compare(a(record), b(record)).is_some_and(|order| comparison.holds(order))
         })),
         _ => Err(Diagnostic::error(format!("cannot compare {} with {}", a_kind.described(), b_kind.described()))
-            .at(&whole.span)
+            .at(place)
             .hint("put text and dates in quotes, or declare the variable's type under [data.types] in study.toml")),
     }
 }
 
 /// Quoted text read as the kind that it is compared with, as in `ADT >= '2020-01-05'`.
 fn literal_as<'a>(expr: &Expr, kind: Kind) -> Fallible<Option<Value<'a>>> {
-    match &expr.form {
-        Form::Text(text) if kind != Kind::Text => match kind.parse(text) {
-            Some(constant) => Ok(Some(Value::Numbers(kind, Box::new(move |_| constant)))),
-            None => Err(Diagnostic::error(format!("'{text}' is compared with {0}, but is not {0}", kind.described()))
-                .at(&expr.span)
-                .hint("write values as 12.5, '2020-01-05', '09:30' or '2020-01-05T09:30'")),
-        },
-        _ => Ok(None),
+    let Form::Text(text) = &expr.form else { return Ok(None) };
+    let kinds = match kind {
+        Kind::Text => return Ok(None),
+        Kind::Date | Kind::DateTime => [Kind::Date, Kind::DateTime],
+        _ => [kind; 2],
+    };
+    match kinds.into_iter().find_map(|kind| Some((kind, kind.parse(text)?))) {
+        Some((kind, constant)) => Ok(Some(Value::Numbers(kind, Box::new(move |_| constant)))),
+        None => Err(Diagnostic::error(format!("'{text}' is compared with {0}, but is not {0}", kind.described()))
+            .at(&expr.span)
+            .hint("write values as 12.5, '2020-01-05', '09:30' or '2020-01-05T09:30'")),
     }
 }
 
 /// `SAFFL = 'y'`, or `'Y'` where the data say `Yes`, matches nothing and would give zeros without a word.
-fn warn_of_near_miss(left: &Expr, right: &Expr, lookup: &dyn Lookup<'_>) {
+pub(super) fn warn_of_near_miss(left: &Expr, right: &Expr, lookup: &dyn Lookup<'_>) {
     let (inner, any_case) = match &left.form {
         Form::Call(Function::Upcase | Function::Lowcase, inner) => (&inner[0], true),
         _ => (left, false),
@@ -157,9 +179,8 @@ fn warn_of_near_miss(left: &Expr, right: &Expr, lookup: &dyn Lookup<'_>) {
 
 pub(super) fn column(expr: &Expr, name: &str, records: usize, lookup: &dyn Lookup<'_>) -> Fallible<Column> {
     let records = 0..records as Record;
-    if let Form::Compare(..) | Form::Contains(_) | Form::IsMissing(_) | Form::Not(_) | Form::All(_) | Form::Any(_) =
-        expr.form
-    {
+    use Form::{All, Any, Compare, Contains, In, IsMissing, Not};
+    if let Compare(..) | Contains(_) | In(..) | IsMissing(_) | Not(_) | All(_) | Any(_) = expr.form {
         let test = predicate(expr, lookup)?;
         return Ok(Column::of_texts(name, records.map(|record| if test(record) { "Y" } else { "N" })));
     }
@@ -183,9 +204,10 @@ pub(super) fn value<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Value<
         }
         Form::Variable(name) => {
             let variable = lookup.variable(name)?;
+            let read_at = record_of(name, lookup);
             match variable.kind() {
-                Kind::Text => Value::Texts(Box::new(move |record| Cow::Borrowed(variable.text(record)))),
-                kind => Value::Numbers(kind, Box::new(move |record| variable.number(record))),
+                Kind::Text => Value::Texts(Box::new(move |record| Cow::Borrowed(variable.text(read_at(record))))),
+                kind => Value::Numbers(kind, Box::new(move |record| variable.number(read_at(record)))),
             }
         }
         Form::Null => Value::Numbers(Kind::Blank, Box::new(|_| f64::NAN)),
@@ -198,6 +220,26 @@ pub(super) fn value<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Value<
                 .hint("join conditions with `and` or `or`"));
         }
     })
+}
+
+/// The record that a variable is read at, given the one that is being tested.
+pub(super) fn record_of<'a>(name: &Name, lookup: &dyn Lookup<'a>) -> impl Fn(Record) -> Record + use<'a> {
+    let held = lookup.held_record(name);
+    move |record| held.map_or(record, std::cell::Cell::get)
+}
+
+/// `TRTEDTM + 30` is half a minute later, as in SAS, and whoever wrote it most likely meant a month.
+fn warn_of_days_as_seconds(sides: [&Expr; 2], lookup: &dyn Lookup<'_>) {
+    for side in sides {
+        if let Form::Number(count) = side.form
+            && (1.0..=366.0).contains(&count)
+        {
+            let warning =
+                Diagnostic::warning(format!("a date and time counts in seconds, so this is {count} second(s)"));
+            let hint = format!("for days write `{count} * 86400`, or use date(); for seconds write `{count} * 1`");
+            lookup.report(warning.at(&side.span).hint(hint));
+        }
+    }
 }
 
 fn arithmetic<'a>(
@@ -219,16 +261,19 @@ fn arithmetic<'a>(
                 y.described()
             ))
             .at(&whole.span)
-            .hint("add days to a date or seconds to a time, or subtract two of one kind"));
+            .hint("add days to a date or seconds to a time, or subtract two of one kind; date() drops a time"));
         }
     };
+    if kind == Kind::DateTime {
+        warn_of_days_as_seconds([left, right], lookup);
+    }
     Ok(Value::Numbers(
         kind,
         Box::new(move |record| {
             let (a, b) = (a(record), b(record));
             let result = match operator {
-                Operator::Add => a + b,
-                Operator::Subtract => a - b,
+                Operator::Add => number::subtract(a, -b),
+                Operator::Subtract => number::subtract(a, b),
                 Operator::Multiply => a * b,
                 Operator::Divide => a / b,
                 Operator::Power if a.is_nan() || b.is_nan() => f64::NAN,

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::eval::{Numbers, Value, numbers, predicate, texts, value};
+use super::eval::{Numbers, Value, numbers, predicate, record_of, texts, value};
 use super::{Expr, Form, Function, Lookup};
 use crate::calendar::{self, SECONDS_PER_DAY};
 use crate::data::{Kind, Record};
@@ -43,7 +43,8 @@ pub(super) const FUNCTIONS: [(&str, Function, usize, usize); 26] = [
 ];
 
 fn of_kind<'a>(expr: &Expr, wanted: Kind, lookup: &dyn Lookup<'a>) -> Fallible<Numbers<'a>> {
-    match value(expr, lookup)? {
+    let found = value(expr, lookup)?;
+    match if wanted == Kind::Date { found.by_day() } else { found } {
         Value::Numbers(kind, get) if kind == wanted || kind == Kind::Blank => Ok(get),
         other => {
             let fault =
@@ -118,9 +119,6 @@ fn converted<'a>(
         if text.is_empty() { Ok(f64::NAN) } else { read(text).ok_or_else(fault) }
     };
     let get: Numbers<'a> = match (&expr.form, value(expr, lookup)?) {
-        (_, Value::Numbers(Kind::DateTime, get)) if kind == Kind::Date => {
-            Box::new(move |record| (get(record) / SECONDS_PER_DAY).floor())
-        }
         (_, Value::Numbers(..)) => of_kind(expr, kind, lookup)?,
         (Form::Text(text), _) => {
             let constant = parse(text)?;
@@ -130,7 +128,8 @@ fn converted<'a>(
             let variable = lookup.variable(name)?;
             let parsed: Vec<f64> =
                 variable.column.distinct_texts().iter().map(|text| parse(text)).collect::<Fallible<_>>()?;
-            Box::new(move |record| parsed[variable.identity(record) as usize])
+            let read_at = record_of(name, lookup);
+            Box::new(move |record| parsed[variable.identity(read_at(record)) as usize])
         }
         _ => {
             return Err(Diagnostic::error("only a variable or a quoted value can be converted")

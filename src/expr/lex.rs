@@ -84,9 +84,11 @@ pub fn tokens(text: &str, span: &Span) -> Fallible<Vec<(Token, Range<usize>)>> {
         tokens.push((token, at..at + length));
         at += length;
     }
-    if tokens.iter().filter(|(token, _)| matches!(token, Token::Symbol("+" | "-" | "*" | "/" | "**"))).count()
-        > MOST_OPERATORS
-    {
+    // The sign of a negative number in a list makes no tree deeper.
+    let is_operator = |pair: &&[(Token, Range<usize>)]| {
+        matches!(pair[1].0, Token::Symbol("+" | "-" | "*" | "/" | "**")) && pair[0].0 != Token::Symbol(",")
+    };
+    if tokens.windows(2).filter(is_operator).count() > MOST_OPERATORS {
         return Err(Diagnostic::error(format!("a condition can have {MOST_OPERATORS} arithmetic signs at most"))
             .at(span)
             .hint("split it into a list of conditions"));

@@ -5,15 +5,21 @@
 
 mod eval;
 mod functions;
+mod inspect;
 mod lex;
+mod list;
 mod parse;
 #[cfg(test)]
 mod tests;
 
-use crate::data::{Column, Variable};
+use std::cell::Cell;
+use std::sync::Arc;
+
+use crate::data::{Column, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
 
 pub use eval::Predicate;
+pub use inspect::Limit;
 
 /// A variable as a user named it: `AGE`, `ADSL.AGE`, or any name between backticks.
 #[derive(Debug, Clone)]
@@ -43,6 +49,11 @@ pub trait Lookup<'a> {
     fn variable(&self, name: &Name) -> Fallible<Variable<'a>>;
     /// Notes a warning, or a fault that need not stop the work in hand.
     fn report(&self, diagnostic: Diagnostic);
+    /// Where a condition compares two datasets, the variables of one are read at the record in this cell,
+    /// whichever record of the other is being tested.
+    fn held_record(&self, _name: &Name) -> Option<&'a Cell<Record>> {
+        None
+    }
 }
 
 /// A parsed condition or value, not yet tied to data.
@@ -97,6 +108,7 @@ enum Form {
     Null,
     Compare(Comparison, Box<[Expr; 2]>),
     Contains(Box<[Expr; 2]>),
+    In(Box<Expr>, Arc<list::List>),
     IsMissing(Box<Expr>),
     Not(Box<Expr>),
     All(Vec<Expr>),

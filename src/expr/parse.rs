@@ -1,9 +1,11 @@
 //! The grammar of conditions, loosest first: `or`, `and`, `not`, comparisons, `+ -`, `* /`, a sign, `**`.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::functions::FUNCTIONS;
 use super::lex::{self, Token};
+use super::list::List;
 use super::{Comparison, Condition, Expr, Form, Function, Name, Operator};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
 
@@ -12,7 +14,11 @@ const ODD_NAME: &str = "put a name that has spaces or signs between backticks, a
 const KEYWORDS: [&str; 8] = ["and", "or", "not", "in", "is", "between", "contains", "null"];
 
 pub fn condition(text: &str, span: &Span) -> Fallible<Condition> {
-    let mut parser = Parser { text, span, tokens: lex::tokens(text, span)?, next: 0, depth: 0, names: Vec::new() };
+    // The text is sought in its file once, since a search for each token would take quadratic time.
+    let found = span.within(text, 0..text.len()).range;
+    let start = (span.source.text.get(found.clone()) == Some(text)).then_some(found.start);
+    let tokens = lex::tokens(text, span)?;
+    let mut parser = Parser { text, span, start, tokens, next: 0, depth: 0, names: Vec::new() };
     let root = parser.any()?;
     if parser.tokens[parser.next].0 != Token::End {
         return Err(parser
@@ -26,6 +32,8 @@ pub fn condition(text: &str, span: &Span) -> Fallible<Condition> {
 struct Parser<'a> {
     text: &'a str,
     span: &'a Span,
+    /// Where the text starts in its file, unless escapes or substitutions have changed it.
+    start: Option<usize>,
     tokens: Vec<(Token, Range<usize>)>,
     next: usize,
     depth: usize,
@@ -33,6 +41,14 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
+    /// The place in the file of a part of the text.
+    fn place(&self, part: Range<usize>) -> Span {
+        match self.start {
+            Some(start) => Span { source: self.span.source.clone(), range: start + part.start..start + part.end },
+            None => self.span.clone(),
+        }
+    }
+
     /// Takes the next token if it is one of these words or symbols.
     fn take(&mut self, spellings: &[&str]) -> bool {
         let found = match &self.tokens[self.next].0 {
@@ -55,12 +71,12 @@ impl Parser<'_> {
         } else {
             format!("`{}`", &self.text[range.clone()])
         };
-        Diagnostic::error(format!("expected {what}, found {found}")).at(&self.span.within(self.text, range.clone()))
+        Diagnostic::error(format!("expected {what}, found {found}")).at(&self.place(range.clone()))
     }
 
     /// A node that covers the tokens from `first` to the last one taken.
     fn node(&self, first: usize, form: Form) -> Expr {
-        Expr { form, span: self.span.within(self.text, self.tokens[first].1.start..self.tokens[self.next - 1].1.end) }
+        Expr { form, span: self.place(self.tokens[first].1.start..self.tokens[self.next - 1].1.end) }
     }
 
     fn nested(&mut self, rule: fn(&mut Self) -> Fallible<Expr>) -> Fallible<Expr> {
@@ -124,12 +140,11 @@ impl Parser<'_> {
             self.expect(&["("])?;
             let mut options = Vec::new();
             while options.is_empty() || !self.take(&[")"]) {
-                let option = self.signed()?;
-                options.push(compare(self, Comparison::Equal, option));
+                options.push(self.signed()?);
                 // SAS lets a list go without commas.
                 self.take(&[","]);
             }
-            Form::Any(options)
+            Form::In(Box::new(left), Arc::new(List::new(options)))
         } else if self.take(&["between"]) {
             let low = self.sum()?;
             self.expect(&["and"])?;
@@ -231,7 +246,7 @@ impl Parser<'_> {
             return Ok(inner);
         }
         let (token, range) = self.tokens[first].clone();
-        let span = self.span.within(self.text, range);
+        let span = self.place(range);
         let form = match token {
             Token::Number(value) => Form::Number(value),
             Token::Text(text) => Form::Text(text.trim().to_owned()),

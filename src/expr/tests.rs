@@ -68,8 +68,31 @@ fn floating_point_noise_does_not_decide_a_comparison() {
 }
 
 #[test]
+fn a_difference_that_is_on_its_threshold_meets_it() {
+    keeps("AGE = 18 and 1.011 - 1.010 >= 0.001 and -1.010 + 1.011 = 0.001 and not 128.3 - 128.2 > 0.1", &[0]);
+    keeps("AGE - 64.499 in (0.001, 7)", &[1]);
+}
+
+#[test]
+fn a_date_and_a_time_compare_by_day() {
+    keeps("ADT = '2020-01-05T09:30'", &[0]);
+    keeps("ADT in ('2020-02-01T23:59', '2019-12-31')", &[1, 3]);
+}
+
+#[test]
+fn a_list_of_any_length_holds_numbers_texts_dates_or_variables() {
+    let list = |option: fn(i32) -> String| (0..20_000).map(option).collect::<Vec<_>>().join(", ");
+    keeps(&format!("AGE in ({})", list(|code| (20 - code).to_string())), &[0]);
+    keeps(&format!("DTYPE not in ('WOCF', {})", list(|code| format!("'LOC{code}'"))), &[0, 2, 3]);
+    let in_lower_case = format!("DTYPE in ('locf', 'wocf', {})", list(|code| format!("'T{code}'")));
+    assert_eq!(run(&in_lower_case).unwrap(), (vec![], 1));
+    keeps("ADT in ('2020-02-01', '31DEC2019'd)", &[1, 3]);
+    keeps("65 in (AGE, 3) or NONE in ('A')", &[2]);
+}
+
+#[test]
 fn a_value_that_nearly_occurs_gets_a_warning() {
-    for text in ["DTYPE = 'locf'", "upcase(DTYPE) = 'LOFC'", "DTYPE = 'W'"] {
+    for text in ["DTYPE = 'locf'", "DTYPE in ('LOFC', 'AVERAGE')", "upcase(DTYPE) = 'LOFC'", "DTYPE = 'W'"] {
         assert_eq!(run(text).unwrap(), (vec![], 1), "{text}");
     }
     keeps("DTYPE = 'AVERAGE'", &[]);
@@ -82,6 +105,8 @@ fn mistakes_are_named() {
         ("AGE >", "expected a variable or a value"),
         ("AGE in (1, 2", "expected a variable or a value"),
         ("DTYPE = 'LOCF", "never closed"),
+        ("DTYPE in ('A', 1)", "cannot compare text with a number"),
+        ("AGE in ('1', 'A')", "'A' is compared with a number"),
         ("DTYPE = 1", "cannot compare text with a number"),
         ("ADT > 2020-01-05", "cannot compare a date with a number"),
         ("DTYPE = ''", "blank text is missing"),

@@ -1,6 +1,6 @@
 //! Derivations, on cases worked on paper.
 
-use crate::support::{Project, files};
+use crate::support::{Project, csv_of, files};
 
 /// A study whose dataset ADX comes from the file `x`.
 pub fn deriving(csv: &str, steps: &str) -> Project {
@@ -26,6 +26,13 @@ pub fn shown(project: &Project, names: &str) -> Vec<String> {
         .flatten()
         .map(|record| at.iter().map(|&at| cell(&record[at])).collect::<Vec<_>>().join(" "))
         .collect()
+}
+
+/// Builds, and gives what the build warned of.
+#[track_caller]
+pub fn warnings(project: &Project) -> String {
+    let said = project.run(&["build", "s"]).exits(0).text;
+    said.find("warning:").map(|start| said[start..].to_owned()).unwrap_or_default()
 }
 
 #[test]
@@ -131,6 +138,96 @@ fn an_event_is_emergent_unless_its_dates_rule_it_out() {
         "{ emergent = 'FL', onset = 'STDTC', end = 'ENDTC', from = 'TRTSDT', to = 'TRTSDT + 30' }",
     );
     assert_eq!(shown(&project, "FL"), [&cases.map(|(.., flag)| flag)[..], &["N"]].concat());
+}
+
+#[test]
+fn an_event_on_the_day_of_a_dose_goes_by_its_time_if_both_have_one() {
+    let cases = [
+        ("2021-03-10T08:59", "N"),
+        ("2021-03-10T09:00", "Y"),
+        ("2021-03-10T08", "N"),
+        ("2021-03-10T09", "Y"),
+        ("2021-03-10", "Y"),
+        ("2021-03", "Y"),
+        ("2021-03-09T23:00", "N"),
+        ("2021-03-12T09:00", "Y"),
+        ("2021-03-12T09:01", "N"),
+        ("2021-03-12", "Y"),
+    ];
+    let csv = csv_of("USUBJID,SEQ,TRTSDTM,STDTC", cases.len(), |line| {
+        format!("1,{line},2021-03-10T09:00:30,{}", cases[line - 1].0)
+    });
+    let project = deriving(&csv, "{ emergent = 'FL', onset = 'STDTC', from = 'TRTSDTM', to = 'TRTSDTM + 2 * 86400' }");
+    assert_eq!(shown(&project, "FL"), cases.map(|(_, flag)| flag));
+    project.edit("s/derive/adx.toml", "2 * 86400", "2");
+    assert!(warnings(&project).contains("counts in seconds"));
+    project.edit("s/derive/adx.toml", "from = 'TRTSDTM', to = 'TRTSDTM + 2'", "from = 'date(TRTSDTM)'");
+    assert_eq!(shown(&project, "FL").concat(), "YYYYYYNYYY");
+}
+
+#[test]
+fn a_date_and_time_serves_as_its_day_beside_a_date() {
+    let project = deriving(
+        "USUBJID,TRTSDT,ADTM\n1,2021-03-10,2021-03-10T23:30\n2,2021-03-10,2021-03-09T00:30\n",
+        r#"{ set = { DAY = "study_day(ADTM, TRTSDT, 1)", SAME = "ADTM = TRTSDT", BY = "ADTM <= '2021-03-10'" } }"#,
+    );
+    assert_eq!(shown(&project, "DAY SAME BY"), ["1 Y Y", "-1 N Y"]);
+}
+
+#[test]
+fn a_worked_out_value_on_an_edge_is_inside_its_range_and_its_window() {
+    let project = deriving(
+        "USUBJID,BASE,AVAL\n1,1.010,1.011\n",
+        "{ set = { RISE = 'AVAL - BASE', GROUP = { variable = 'RISE', ranges = [0.001] }, HOURS = '0.1 * 3' } },
+        { windows = [{ label = 'Early', target = 0.2, to = 0.3 }], day = 'HOURS', tie = 'later' }",
+    );
+    assert_eq!(shown(&project, "GROUP AVISIT"), ["≥0.001 Early"]);
+}
+
+#[test]
+fn a_percent_change_from_a_negative_baseline_gets_one_warning_unless_it_is_replaced() {
+    let csv = "USUBJID,SEQ,ADY,AVAL\n1,1,-1,-2.5\n1,2,10,-2\n2,1,-1,2\n2,2,10,2.5\n";
+    let carried = deriving(csv, &format!("{WINDOWS} {{ carry = 'last' }}"));
+    assert_eq!(warnings(&carried).matches("negative baseline").count(), 1);
+    let by_hand = |divisor: &str| deriving(csv, &format!("{WINDOWS} {{ set.PCHG = '100 * CHG / {divisor}' }}"));
+    assert!(warnings(&by_hand("BASE")).contains("USUBJID = `1`, BASE = `-2.5`"));
+    assert_eq!(warnings(&by_hand("abs(BASE)")), "");
+    assert_eq!(shown(&by_hand("abs(BASE)"), "PCHG"), [".", "20", ".", "25"]);
+    assert_eq!(warnings(&deriving(csv, &format!("{WINDOWS} {{ drop = 'PCHG' }}"))), "");
+}
+
+#[test]
+fn an_empty_avalc_leaves_the_baseline_alone() {
+    let project = deriving("USUBJID,ADY,AVAL\n1,0,5\n1,9,7\n", "{ set.AVALC = 'null' }, { baseline = 'ADY <= 0' }");
+    assert_eq!(shown(&project, "BASE CHG"), ["5 .", "5 2"]);
+}
+
+#[test]
+fn a_key_that_changes_nothing_or_a_step_that_would_mislead_gets_a_warning() {
+    let windows = |day: &str| {
+        let windows = "[{ label = 'a', target = 1, to = 1 }, { label = 'b', target = 2, from = 2 }]";
+        format!("{{ windows = {windows}, day = '{day}', tie = 'later', by = 'LBTESTCD', same_day = 'mean' }}")
+    };
+    let csv = "USUBJID,LBTESTCD,ADY,HALF,ADTM,AVAL
+        1,ALT,1,1.5,2021-03-10T08:00,5\n1,ALT,1,2,2021-03-10T11:00,6\n1,AST,2,3,2021-03-11T08:00,7\n";
+    for (step, message) in [
+        ("{ join = 'ADSL', flag = 'FL', keep.last = 'AGE' }", "`keep` has no effect"),
+        ("{ join = 'ADSL', min.A = 'AGE', max.A = 'AGE' }", "makes A twice"),
+        ("{ join = 'X' }", "adds nothing"),
+        ("{ join = 'ADSL', by.ADY = 'AGE', where = 'AGE > 0' }", "no record of ADX matches"),
+        ("{ set.A = { variable = 'ADY', ranges = [2], sort = 'frequency' } }", "`sort` has no effect"),
+        ("{ baseline = 'ADY > 1' }", "several values of LBTESTCD"),
+        ("{ baseline = \"ADTM <= '2021-03-10T09:00'\", by = 'LBTESTCD' }", "later on the day of baseline"),
+        (&windows("ADTM"), "count from 1970"),
+        (&windows("HALF"), "1.5 falls between two windows"),
+    ] {
+        let said = warnings(&deriving(csv, step));
+        assert!(said.contains(message) && said.matches("warning:").count() == 1, "{step}: {said}");
+    }
+    let carried = deriving(VISITS, &format!("{WINDOWS} {{ carry = 'baseline', from_baseline = false }}"));
+    assert!(warnings(&carried).contains("`from_baseline` has no effect"));
+    let imputed = deriving("USUBJID,A\n1,1\n2,2\n3,4\n", "{ impute = 'A', seed = 1, most_missing = 20 }");
+    assert!(warnings(&imputed).contains("`most_missing` has no effect"));
 }
 
 #[test]

@@ -5,10 +5,10 @@ use std::path::Path;
 use super::instrument::Instrument;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::{Condition, Name};
-use crate::study::Grouping;
 use crate::study::reader::{DatasetName, Keys, Reader};
 use crate::study::settings::Declared;
 use crate::study::tree::Node;
+use crate::study::{Grouping, Order};
 
 #[derive(Debug)]
 pub struct Step {
@@ -63,13 +63,20 @@ pub struct Join {
     /// Our variable and theirs. With none, it is the subject.
     pub by: Vec<(Name, Name)>,
     pub filter: Vec<Condition>,
-    /// The variable that orders several matches, and whether the last is kept.
-    pub keep: Option<(Name, bool)>,
+    /// The variables that order several matches, and whether the last is kept.
+    pub keep: Option<(Vec<Name>, bool)>,
     /// Each new name with their variable, which may be summarised over the matches.
     pub take: Vec<(Name, Name, Option<Aggregate>)>,
     pub flag: Option<Name>,
     /// The times of an area.
     pub over: Option<Name>,
+}
+
+impl Join {
+    /// The name of the dataset in the making, as the steps so far have left it.
+    pub const THIS: &str = "THIS";
+    /// The name of the dataset that is joined to it.
+    pub const OTHER: &str = "OTHER";
 }
 
 #[derive(Debug)]
@@ -123,12 +130,12 @@ pub struct Carry {
     pub by: Vec<Name>,
 }
 
-/// The first and the last day that an event's dates allow, and those of treatment.
+/// When an event started and ended, and when treatment did.
 #[derive(Debug)]
 pub struct Emergent {
     pub flag: Name,
-    pub onset: [Condition; 2],
-    pub end: Option<Condition>,
+    pub onset: Name,
+    pub end: Option<Name>,
     pub from: Condition,
     pub to: Option<Condition>,
 }
@@ -179,7 +186,7 @@ const ACTIONS: [(&str, ReadAction); 13] = [
     ("carry", |reader, keys, node, _, _| carry(reader, keys, node)),
     ("emergent", |reader, keys, node, _, _| emergent(reader, keys, node)),
     ("pool", |reader, keys, node, _, _| pool(reader, keys, node)),
-    ("impute", |_, keys, _, _, _| impute(keys)),
+    ("impute", |reader, keys, _, _, _| impute(reader, keys)),
     ("where", |_, keys, _, _, _| Some(Action::Filter(keys.list("where", Reader::condition)))),
 ];
 
@@ -203,6 +210,13 @@ impl Step {
     }
 }
 
+/// Warns of a key that is there, and can change nothing.
+fn warn_if_idle(reader: &Reader, keys: &mut Keys<'_>, key: &'static str, why: &str) {
+    if let Some(node) = keys.get(key) {
+        reader.report(Diagnostic::warning(format!("`{key}` has no effect {why}")).at(&node.span).hint("remove it"));
+    }
+}
+
 /// A table whose keys name variables.
 fn by_name<T>(reader: &Reader, node: &Node, read: impl Fn(&Node) -> Option<T>) -> Option<Vec<(Name, T)>> {
     reader.named(node, |_, _| Some(()))?;
@@ -221,7 +235,13 @@ fn by_name<T>(reader: &Reader, node: &Node, read: impl Fn(&Node) -> Option<T>) -
 fn set(reader: &Reader, node: &Node, declared: &Declared) -> Option<Action> {
     let definition = |node: &Node| {
         if node.is_table() {
-            reader.table(node, |keys| Grouping::from_keys(reader, keys, declared)).map(Definition::Recode)
+            reader.table(node, |keys| {
+                let grouping = Grouping::from_keys(reader, keys, declared)?;
+                if matches!(grouping.order, Order::Frequency) {
+                    warn_if_idle(reader, keys, "sort", "in a recode, whose levels are numbered as they are listed");
+                }
+                Some(Definition::Recode(grouping))
+            })
         } else {
             reader.ok(Condition::parse(&reader.scalar(node)?, &node.span)).map(Definition::Expression)
         }
@@ -255,15 +275,33 @@ fn join(reader: &Reader, keys: &mut Keys<'_>, node: &Node) -> Option<Action> {
     let keep = keys.read("keep", |reader, node| {
         reader.table(node, |keys| {
             let last = keys.get("first").is_none();
-            Some((keys.require(if last { "last" } else { "first" }, "\"ADT\"", Reader::variable)?, last))
+            let key = if last { "last" } else { "first" };
+            keys.expect(key, "\"ADT\"");
+            Some((keys.list(key, Reader::variable), last))
         })
     });
+    let flag = keys.read("flag", Reader::variable);
+    if flag.is_some() && take.is_empty() {
+        warn_if_idle(reader, keys, "keep", "on a `flag`, and this join adds nothing else");
+    }
+    let added: Vec<&Name> = take.iter().map(|(name, ..)| name).chain(&flag).collect();
+    for (position, name) in added.iter().enumerate() {
+        if added[position + 1..].iter().any(|later| later.variable == name.variable) {
+            let warning = Diagnostic::warning(format!("this join makes {} twice, and this one is lost", name.variable));
+            reader.report(warning.at(&name.span).hint("give each its own name"));
+        }
+    }
+    // The dataset in the making is not read from anywhere.
+    let dataset = match node.as_str().filter(|name| name.trim().eq_ignore_ascii_case(Join::THIS)) {
+        Some(_) => Some(DatasetName { name: Join::THIS.into(), span: node.span.clone() }),
+        None => reader.dataset(node),
+    };
     Some(Action::Join(Box::new(Join {
         by: pairs(reader, keys.get("by")),
         filter: keys.list("where", Reader::condition),
-        flag: keys.read("flag", Reader::variable),
         over: keys.has("area").then(|| keys.require("over", "\"ADY\"", Reader::variable)).flatten(),
-        dataset: reader.dataset(node)?,
+        dataset: dataset?,
+        flag,
         keep,
         take,
     })))
@@ -348,21 +386,22 @@ fn carry(reader: &Reader, keys: &mut Keys<'_>, node: &Node) -> Option<Action> {
         ("highest", Carried::Highest),
         ("baseline", Carried::Baseline),
     ];
+    let carried = reader.choice(node, "observation to carry", &choices);
+    if carried == Some(Carried::Baseline) {
+        warn_if_idle(reader, keys, "from_baseline", "when the baseline is what is carried");
+    }
     Some(Action::Carry(Carry {
         from_baseline: keys.read("from_baseline", Reader::flag).unwrap_or(false),
         filter: keys.list("where", Reader::condition),
         by: keys.list("by", Reader::variable),
-        carried: reader.choice(node, "observation to carry", &choices)?,
+        carried: carried?,
     }))
 }
 
 fn emergent(reader: &Reader, keys: &mut Keys<'_>, node: &Node) -> Option<Action> {
-    let limit = |function: &str, node: &Node| {
-        reader.ok(Condition::parse(&format!("{function}({})", reader.variable(node)?.variable), &node.span))
-    };
-    let onset =
-        keys.require("onset", "\"AESTDTC\"", |_, node| Some([limit("earliest", node)?, limit("latest", node)?]));
-    let (end, to) = (keys.read("end", |_, node| limit("latest", node)), keys.read("to", Reader::condition));
+    let onset = keys.require("onset", "\"AESTDTC\"", Reader::variable);
+    let end = keys.read("end", Reader::variable);
+    let to = keys.read("to", Reader::condition);
     let from = keys.require("from", "\"TRTSDT\"", Reader::condition)?;
     Some(Action::Emergent(Box::new(Emergent { flag: reader.variable(node)?, onset: onset?, end, from, to })))
 }
@@ -385,7 +424,7 @@ fn pool(reader: &Reader, keys: &mut Keys<'_>, node: &Node) -> Option<Action> {
     })))
 }
 
-fn impute(keys: &mut Keys<'_>) -> Option<Action> {
+fn impute(reader: &Reader, keys: &mut Keys<'_>) -> Option<Action> {
     keys.expect("impute", "[\"KOOS24\"]");
     let [most_missing, least_category, most_agreement] =
         [("most_missing", 100.0), ("least_category", 0.0), ("most_agreement", 100.0)].map(|(key, default)| {
@@ -395,6 +434,11 @@ fn impute(keys: &mut Keys<'_>) -> Option<Action> {
         keys.read(key, |reader, node| reader.count(node, least..=1000)).unwrap_or(default)
     });
     let (using, seed) = (keys.list("using", Reader::variable), keys.seed(true));
+    if using.is_empty() {
+        for key in ["most_missing", "least_category", "most_agreement"] {
+            warn_if_idle(reader, keys, key, "without `using`, since it leaves out only those predictors");
+        }
+    }
     let targets = Some(keys.list("impute", Reader::variable)).filter(|targets| !targets.is_empty())?;
     Some(Action::Impute(Impute { targets, using, most_missing, least_category, most_agreement, sets, cycles, seed }))
 }
