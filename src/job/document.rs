@@ -56,7 +56,7 @@ fn quote(reference: &Reference, cited: &Cited<'_>) -> Fallible<KeyedNumber> {
 }
 
 /// The output, or the one page group of it that the reference names.
-fn part(reference: &Reference, display: &Display) -> Fallible<Display> {
+pub(super) fn part(reference: &Reference, display: &Display) -> Fallible<Display> {
     let mut part = Display { grids: display.grids.clone(), charts: display.charts.clone(), numbers: None };
     if let Some(wanted) = reference.key("page") {
         let labels = display.grids.iter().map(|grid| &grid.labels).chain(display.charts.iter().map(|own| &own.labels));

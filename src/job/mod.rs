@@ -12,6 +12,7 @@ mod init;
 mod inspect;
 mod lookup;
 mod options;
+mod parts;
 mod prepare;
 mod validate;
 mod watch;
