@@ -69,7 +69,7 @@ pub enum Command {
     Qc {
         #[command(flatten)]
         study: StudyArgs,
-        /// Fail when only the bytes of a PDF or RTF differ
+        /// Fail on any difference, even of bytes alone or of what an upgrade may move
         #[arg(long)]
         strict: bool,
         /// The date for outputs that have not been approved; the others keep their approved date

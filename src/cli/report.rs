@@ -133,6 +133,7 @@ pub fn qc(report: &QcReport, strict: bool) -> Outcome {
     for finding in report.findings.iter().filter(|finding| finding.verdict != Verdict::Same) {
         let verdict = match finding.verdict {
             Verdict::Bytes => "only bytes differ; the numbers and the printed text are as approved",
+            Verdict::EarlierVersion => "approved with an earlier version; every printed word and number is as approved",
             Verdict::Text => "printed text differs; the numbers are as approved",
             Verdict::Numbers => "numbers differ",
             Verdict::NotApproved => "has not been approved",
@@ -141,7 +142,7 @@ pub fn qc(report: &QcReport, strict: bool) -> Outcome {
             _ => "differs",
         };
         lines.push(format!("{}: {verdict}", finding.stem));
-        if matches!(finding.verdict, Verdict::Bytes | Verdict::Text | Verdict::Numbers) {
+        if matches!(finding.verdict, Verdict::Bytes | Verdict::EarlierVersion | Verdict::Text | Verdict::Numbers) {
             let causes = finding.causes.join("; ");
             let none = "the data, the shell and the tool version are unchanged, so the tool itself differs";
             lines.push(format!("    since the approval, {}", if causes.is_empty() { none } else { &causes }));
@@ -156,7 +157,15 @@ pub fn qc(report: &QcReport, strict: bool) -> Outcome {
         );
     }
     lines.extend(report.log_faults.iter().map(|fault| format!("the log of approvals is damaged: {fault}")));
-    let same = report.findings.iter().filter(|finding| finding.verdict == Verdict::Same).count();
+    let with_verdict = |verdict: Verdict| report.findings.iter().filter(|finding| finding.verdict == verdict).count();
+    if with_verdict(Verdict::EarlierVersion) > 0 {
+        lines.push(format!(
+            "notice: since an earlier version of tlfkit, the layout or the unrounded digits of {} moved. \
+             Review and approve this build to make `qc` exact again.",
+            count(with_verdict(Verdict::EarlierVersion), "output")
+        ));
+    }
+    let same = with_verdict(Verdict::Same);
     let passed = report.passed(strict);
     lines.push(format!(
         "QC {}: {same} of {} identical to the golden files.",

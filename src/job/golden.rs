@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::build::{Built, build_dated};
 use super::options::Options;
+use super::parts::Parts;
 use super::prepare::{derivation_hashes, load_study, output_hashes};
 use crate::diagnostic::{Diagnostic, Error, conclude};
 use crate::hash;
@@ -14,7 +15,8 @@ use crate::record::{Approval, Entry, FileHash, Golden, Manifest, Signer, Timesta
 /// Builds the study in `dir`, and compares the build with its golden files.
 ///
 /// Each output is built with the date of its approved build, so the clock never fails it. One that
-/// has not been approved is dated `now`.
+/// has not been approved is dated `now`. One that an earlier version made may differ in its layout, and in the last
+/// digits of its unrounded values.
 pub fn qc(dir: &Path, now: Timestamp, options: &Options) -> Result<QcReport, Error> {
     let study = load_study(dir)?;
     let golden_dir = dir.join(&study.settings.golden);
@@ -23,6 +25,7 @@ pub fn qc(dir: &Path, now: Timestamp, options: &Options) -> Result<QcReport, Err
             .hint("build the study, review the outputs, and then run `tlfkit approve`")
     })?;
     let date_of = |stem: &str| golden.outputs.iter().find(|entry| entry.stem == stem).map_or(now, |entry| entry.date);
+    let parts = Parts::new(dir, &study, options);
     let Built { entries, warnings, .. } = build_dated(study, &date_of, options)?;
     let selection = options.selection()?;
     let approved: Vec<&Entry> = golden
@@ -30,7 +33,7 @@ pub fn qc(dir: &Path, now: Timestamp, options: &Options) -> Result<QcReport, Err
         .iter()
         .filter(|old| selection.takes(&old.number, &old.stem) || entries.iter().any(|new| new.stem == old.stem))
         .collect();
-    let mut report = against_golden(&options.out_dir(dir), &entries, &golden_dir, &approved, warnings)?;
+    let mut report = against_golden(&options.out_dir(dir), &entries, &golden_dir, &approved, &parts, warnings)?;
     report.log_faults = golden.log_faults(&golden_dir)?;
     Ok(report)
 }

@@ -10,6 +10,7 @@ mod cell;
 mod compare;
 mod contents;
 mod datasets;
+mod earlier;
 mod golden;
 mod html;
 mod keyed;
@@ -26,6 +27,7 @@ mod tables;
 
 pub use accepted::accept;
 pub use compare::{CompareOptions, compare};
-pub use golden::{Finding, QcReport, Verdict, against_golden};
+pub use earlier::{Fitted, Part};
+pub use golden::{Finding, Outputs, QcReport, Verdict, against_golden};
 pub use read::tables;
 pub use report::{Acceptance, Comparison, Difference, DifferenceKind, OutputComparison, Pairing};

@@ -9,7 +9,7 @@ use crate::analysis::join_labels;
 use crate::data::{Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::display::{Display, Grid, KeyedNumber};
-use crate::{hash, number};
+use crate::{hash, limits, number};
 
 pub const COLUMNS: [&str; 8] = ["page", "row", "column", "variable", "statistic", "value", "text", "id"];
 
@@ -79,14 +79,45 @@ pub fn of_dataset(variables: &[Variable<'_>], records: usize) -> Vec<u8> {
     csv.into_inner().unwrap_or_default()
 }
 
-/// The lines of a results file, header first, as they were before any apostrophe was added.
-pub fn read(text: &str) -> Vec<Vec<String>> {
+/// The lines of the results file at `path`, header first, as they were before any apostrophe was added.
+pub fn read(text: &str, path: &Path) -> Fallible<Vec<Vec<String>>> {
     let reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
-    reader
-        .into_records()
-        .flatten()
-        .map(|record| record.iter().map(|field| unguarded(field).to_owned()).collect())
-        .collect()
+    let mut lines: Vec<Vec<String>> = Vec::new();
+    for record in reader.into_records() {
+        let record = record.map_err(|error| damaged(path, error))?;
+        if let Some(header) = lines.first().filter(|header| header.len() != record.len()) {
+            let line = record.position().map_or(0, csv::Position::line);
+            return Err(damaged(path, format!("line {line} has {} fields for {}", record.len(), header.len())));
+        }
+        lines.push(record.iter().map(|field| unguarded(field).to_owned()).collect());
+    }
+    Ok(lines)
+}
+
+/// The numbers in the results file of a table, a figure or a document. A later version may add columns at the end.
+pub fn read_numbers(text: &str, path: &Path) -> Fallible<Vec<KeyedNumber>> {
+    let mut lines = read(text, path)?.into_iter();
+    if lines.next().is_none_or(|header| header.iter().take(COLUMNS.len()).ne(COLUMNS)) {
+        return Err(damaged(path, format!("its columns are not {}", COLUMNS.join(", "))));
+    }
+    let number = |line: Vec<String>| {
+        let mut fields = line.into_iter();
+        let [page, row, column, variable, statistic, written, text, id] =
+            COLUMNS.map(|_| fields.next().unwrap_or_default());
+        let value = number::parse(&written);
+        if value.is_none() && !written.is_empty() {
+            return Err(damaged(
+                path,
+                format!("the {statistic} of `{row}`, `{column}` is `{written}`, which is no number"),
+            ));
+        }
+        Ok(KeyedNumber { page, row, column, variable, statistic, value, text, id })
+    };
+    lines.map(number).collect()
+}
+
+fn damaged(path: &Path, cause: impl std::fmt::Display) -> Diagnostic {
+    limits::damaged(cause).prefixed(&path.display().to_string())
 }
 
 /// The numbers of a table or a figure in the build in `dir`, if they still have their hash.
@@ -96,11 +127,7 @@ pub fn numbers(dir: &Path, entry: &Entry) -> Fallible<Vec<KeyedNumber>> {
     if hash::of_bytes(text.as_bytes()) != entry.results_hash {
         return Err(Diagnostic::error(format!("{} is not as it was built", path.display())).hint("build again"));
     }
-    let number = |line: Vec<String>| {
-        let [page, row, column, variable, statistic, value, text, id] = line.try_into().ok()?;
-        Some(KeyedNumber { page, row, column, variable, statistic, value: number::parse(&value), text, id })
-    };
-    Ok(read(&text).into_iter().skip(1).filter_map(number).collect())
+    read_numbers(&text, &path)
 }
 
 #[cfg(test)]
@@ -112,6 +139,20 @@ mod tests {
         let texts = ["=1+1", "+A1", "-cmd", "@SUM", "'quoted", "-0.5", "+3", "<0.001", "a=b"];
         let guarded = texts.map(guard);
         assert_eq!(guarded, ["'=1+1", "'+A1", "'-cmd", "'@SUM", "''quoted", "-0.5", "+3", "<0.001", "a=b"]);
-        assert_eq!(read(&guarded.join(",")), [texts]);
+        assert_eq!(read(&guarded.join(","), Path::new("t-1.csv")).unwrap(), [texts]);
+    }
+
+    #[test]
+    fn a_line_that_cannot_be_read_is_never_passed_over() {
+        let read = |text: String| read_numbers(&text, Path::new("t-1.csv"));
+        let header = COLUMNS.join(",");
+        assert_eq!(read(format!("{header},later\n,Age,A,AGE,mean,45,45.0,,x\n")).unwrap()[0].value, Some(45.0));
+        for (text, message) in [
+            (format!("{header}\n,Age,A,AGE,mean,45,45.0\n"), "t-1.csv: it is damaged: line 2 has 7 fields for 8"),
+            (format!("{header}\n,Age,A,AGE,mean,4S,45.0,\n"), "`4S`, which is no number"),
+            (",Age,A,AGE,mean,45,45.0,\n".into(), "its columns are not page, row"),
+        ] {
+            assert!(read(text).unwrap_err().message().contains(message), "{message}");
+        }
     }
 }

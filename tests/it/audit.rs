@@ -14,7 +14,7 @@ fn approve(project: &Project, reason: &str, more: &[&str]) -> Run {
     project.run(&[&["approve", "s", "--by", "tester", "--reason", reason], more].concat())
 }
 
-fn sha256(text: &str) -> String {
+pub fn sha256(text: &str) -> String {
     Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
