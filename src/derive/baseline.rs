@@ -6,18 +6,34 @@ use crate::data::{Column, Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::expr::Name;
 use crate::number;
-use crate::study::{Action, Baseline, Derivation};
+use crate::study::{Action, Baseline, Derivation, Uses};
 
-/// Whether the `PCHG` of a `baseline` or `carry` step reaches the dataset: no later step drops or sets it.
-pub fn keeps_percent_change(derivation: &Derivation) -> bool {
+/// Whether anything rests on the `PCHG` that a `baseline` or `carry` step makes, unasked.
+///
+/// It does if a later `set` reads it, or if it reaches a dataset that some file takes it from or that no shell reads.
+pub fn uses_percent_change(derivation: &Derivation, all: &[Derivation], shells: &[&Uses]) -> bool {
     let is_percent_change = |name: &Name| name.variable == "PCHG";
-    let last_word = derivation.steps.iter().rev().find_map(|step| match &step.action {
-        Action::Baseline(_) | Action::Carry(_) => Some(true),
-        Action::Drop(names) if names.iter().any(is_percent_change) => Some(false),
-        Action::Set(definitions) if definitions.iter().any(|(name, _)| is_percent_change(name)) => Some(false),
-        _ => None,
-    });
-    last_word.unwrap_or(false)
+    let mut is_there = false;
+    for step in &derivation.steps {
+        match &step.action {
+            Action::Baseline(_) | Action::Carry(_) => is_there = true,
+            Action::Drop(names) if names.iter().any(is_percent_change) => is_there = false,
+            Action::Set(definitions) => {
+                for (name, definition) in definitions {
+                    if is_percent_change(name) {
+                        is_there = false;
+                    } else if is_there && definition.names().into_iter().any(is_percent_change) {
+                        return true;
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    let in_shells = shells.iter().flat_map(|uses| &uses.variables).map(|(_, name)| name);
+    let is_named = in_shells.chain(all.iter().flat_map(|other| &other.names)).any(is_percent_change);
+    let is_analysed = shells.iter().flat_map(|uses| &uses.datasets).any(|dataset| dataset.name == derivation.name);
+    is_there && (is_named || !is_analysed)
 }
 
 /// Over a negative baseline a rise is a negative percentage. `records` are those that have a value of `change`.

@@ -24,7 +24,7 @@ use rayon::prelude::*;
 use crate::data::{Dataset, ReadOptions, Record};
 use crate::diagnostic::{Diagnostic, Fallible, Source};
 use crate::expr::Name;
-use crate::study::{Action, DataSettings, DatasetName, Derivation};
+use crate::study::{Action, DataSettings, DatasetName, Derivation, Uses};
 
 pub use table::{Lineage, Table};
 
@@ -98,11 +98,12 @@ fn read_file(
 
 /// Makes the `wanted` datasets from the files in `dir`. One that has a fault, or reads one that has, is left out.
 ///
-/// The values of the `traced` subject keep their lineage.
+/// `shells` has what each shell uses. The values of the `traced` subject keep their lineage.
 pub fn run(
     dir: &Path,
     settings: &DataSettings,
     all: &[Derivation],
+    shells: &[&Uses],
     wanted: &dyn Fn(&str) -> bool,
     traced: Option<&str>,
 ) -> (BTreeMap<String, Derived>, Vec<Diagnostic>) {
@@ -147,7 +148,9 @@ pub fn run(
             .par_iter()
             .map(|own| {
                 let inputs: Option<Vec<&Derived>> = own.reads.iter().map(|read| source(own, read)?.as_ref()).collect();
-                let (derived, notes) = inputs.map(|inputs| derive(own, &inputs, settings)).unwrap_or_default();
+                let uses_percent_change = baseline::uses_percent_change(own, all, shells);
+                let (derived, notes) =
+                    inputs.map(|inputs| derive(own, &inputs, settings, uses_percent_change)).unwrap_or_default();
                 ((own.name.clone(), derived), notes)
             })
             .unzip();
@@ -157,14 +160,19 @@ pub fn run(
     (made.into_iter().filter_map(|(name, derived)| Some((name, derived?))).collect(), notes.concat())
 }
 
-fn derive(derivation: &Derivation, inputs: &[&Derived], settings: &DataSettings) -> (Option<Derived>, Vec<Diagnostic>) {
+fn derive(
+    derivation: &Derivation,
+    inputs: &[&Derived],
+    settings: &DataSettings,
+    uses_percent_change: bool,
+) -> (Option<Derived>, Vec<Diagnostic>) {
     let tables = derivation.reads.iter().zip(inputs).map(|(read, input)| (read.name.as_str(), &input.table)).collect();
     let context = Context {
         id: &settings.id,
         from: &derivation.from,
         tables,
         notes: RefCell::default(),
-        checks_percent_change: Cell::new(baseline::keeps_percent_change(derivation)),
+        checks_percent_change: Cell::new(uses_percent_change),
     };
     let table = steps(derivation, &context).map_err(|fault| {
         context.notes.borrow_mut().push(fault.hint(format!("met in {}", derivation.sources[0].name)));

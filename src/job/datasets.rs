@@ -31,7 +31,8 @@ impl Datasets {
         let used =
             || study.outputs.iter().flat_map(|output| &output.uses.datasets).chain([&study.settings.data.subjects]);
         let wanted = |name: &str| all(name) || used().any(|dataset| dataset.name == name);
-        let (derived, notes) = derive::run(dir, &study.settings.data, &study.derivations, &wanted, traced);
+        let shells: Vec<_> = study.outputs.iter().map(|output| &output.uses).chain([&study.uses]).collect();
+        let (derived, notes) = derive::run(dir, &study.settings.data, &study.derivations, &shells, &wanted, traced);
         let file = |(name, own): (&String, &Derived)| {
             (
                 name.clone(),

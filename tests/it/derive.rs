@@ -194,6 +194,10 @@ fn a_percent_change_from_a_negative_baseline_gets_one_warning_unless_it_is_repla
     assert_eq!(warnings(&by_hand("abs(BASE)")), "");
     assert_eq!(shown(&by_hand("abs(BASE)"), "PCHG"), [".", "20", ".", "25"]);
     assert_eq!(warnings(&deriving(csv, &format!("{WINDOWS} {{ drop = 'PCHG' }}"))), "");
+    let flagged = deriving(csv, &format!("{WINDOWS} {{ set.FL = 'PCHG < 0' }}, {{ drop = 'PCHG' }}"));
+    assert!(warnings(&flagged).contains("negative baseline"));
+    assert_eq!(warnings(carried.listing("data = 'ADX'\nfields = 'CHG'")), "");
+    assert!(warnings(carried.listing("data = 'ADX'\nfields = 'PCHG'")).contains("negative baseline"));
 }
 
 #[test]

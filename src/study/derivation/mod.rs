@@ -31,6 +31,8 @@ pub struct Derivation {
     pub keys: Vec<Name>,
     /// Every dataset that it reads. Its own name is the data file's.
     pub reads: Vec<DatasetName>,
+    /// The variables that its steps name.
+    pub names: Vec<Name>,
     /// Its file, and then its templates and instruments.
     pub sources: Vec<Arc<Source>>,
 }
@@ -48,7 +50,8 @@ impl Derivation {
             }
             let read = Derivation::read(&reader, dir, &format!("{FOLDER}/{file}"), declared);
             let (uses, found) = reader.finish();
-            derivations.push(Derivation { name, reads: uses.datasets, ..read.unwrap_or_default() });
+            let names = uses.variables.into_iter().map(|(_, name)| name).collect();
+            derivations.push(Derivation { name, reads: uses.datasets, names, ..read.unwrap_or_default() });
             faults.extend(found);
         }
         derivations
@@ -82,7 +85,7 @@ impl Derivation {
                     sources.push(instrument.source.clone());
                 }
             }
-            Some(Derivation { name: String::new(), from, steps, keys: unique, reads: Vec::new(), sources })
+            Some(Derivation { from, steps, keys: unique, sources, ..Derivation::default() })
         })
     }
 }

@@ -46,6 +46,16 @@ pub enum Definition {
     Recode(Grouping),
 }
 
+impl Definition {
+    /// The variables that it reads.
+    pub fn names(&self) -> Vec<&Name> {
+        match self {
+            Definition::Expression(expression) => expression.names().iter().collect(),
+            Definition::Recode(grouping) => grouping.names().collect(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Aggregate {
     Count,
@@ -243,7 +253,11 @@ fn set(reader: &Reader, node: &Node, declared: &Declared) -> Option<Action> {
                 Some(Definition::Recode(grouping))
             })
         } else {
-            reader.ok(Condition::parse(&reader.scalar(node)?, &node.span)).map(Definition::Expression)
+            let expression = reader.ok(Condition::parse(&reader.scalar(node)?, &node.span))?;
+            for name in expression.names() {
+                reader.used(name.clone());
+            }
+            Some(Definition::Expression(expression))
         }
     };
     by_name(reader, node, definition).map(Action::Set)
