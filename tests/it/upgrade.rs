@@ -1,7 +1,7 @@
 //! What an earlier version approved and signed still checks.
 
 use crate::audit::sha256;
-use crate::support::{Project, Run, root, run};
+use crate::support::{Project, Run, csv_of, root, run};
 
 const RECORD: &str = "study/golden/golden.json";
 const LOG: &str = "study/golden/approvals.jsonl";
@@ -77,7 +77,7 @@ fn released_results_are_read_and_exported() {
 fn any_layout_of_the_same_words_passes_with_a_notice_unless_qc_is_strict() {
     for page in [
         "size = 14",
-        "size = 12\norientation = 'portrait'\nmargins = 1.6",
+        "size = 12\norientation = 'portrait'\nmargins = 1.3",
         "size = 11\nfont = 'times'\nrules = false\nmargins = 2",
         "size = 6\nfont = 'arial'",
     ] {
@@ -132,6 +132,27 @@ fn a_changed_or_moved_word_fails_in_any_layout() {
             checked.text
         );
     }
+}
+
+#[test]
+fn a_listing_in_panels_with_rows_taller_than_a_page_is_read_whole() {
+    let project = Project::new();
+    let long = "a comment that goes on and on ".repeat(60);
+    let names: Vec<String> = (1..=12).map(|column| format!("HEADING_NUMBER_{column}")).collect();
+    let csv = csv_of(&format!("USUBJID,NOTE,{}", names.join(",")), 6, |line| {
+        format!(
+            "{},{}{}",
+            line.div_ceil(2),
+            if line % 3 == 0 { &long } else { "short" },
+            format!(",v{line}").repeat(12)
+        )
+    });
+    let keys = "{ variable = 'USUBJID', key = true }, { variable = 'NOTE', width = 20 }";
+    project.data("x", &csv).listing(&format!("data = 'X'\nfields = [{keys}, '{}']", names.join("', '"))).build();
+    project.run(&["approve", "s", "--by", "A", "--reason", "First"]).exits(0);
+    project.edit("s/golden/golden.json", env!("CARGO_PKG_VERSION"), "0.1.0");
+    project.study("[page]\nsize = 12\nrules = false").run(&["qc", "s"]).exits(0).says(&[NOTICE]);
+    assert!(project.pages("l-2").len() > 12);
 }
 
 #[test]

@@ -101,7 +101,7 @@ struct Cut {
     used: usize,
 }
 
-/// Shares out the line from `start` among `cells`, trying the longest piece first. The last cell's cut comes first.
+/// Shares out the line from `start` among `cells`. The last cell's cut comes first.
 ///
 /// `dead_ends` holds the starts and counts of cells that have failed, so that no way is tried twice.
 fn divide(line: &[char], start: usize, cells: &[&[char]], dead_ends: &mut HashSet<(usize, usize)>) -> Option<Vec<Cut>> {
@@ -110,7 +110,7 @@ fn divide(line: &[char], start: usize, cells: &[&[char]], dead_ends: &mut HashSe
     if dead_ends.contains(&(start, cells.len())) {
         return None;
     }
-    for cut in cuts(line, start, cell).into_iter().rev() {
+    for cut in cuts(line, start, cell) {
         if let Some(mut found) = divide(line, cut.place.end, others, dead_ends) {
             found.push(cut);
             return Some(found);
@@ -121,6 +121,8 @@ fn divide(line: &[char], start: usize, cells: &[&[char]], dead_ends: &mut HashSe
 }
 
 /// Each start of `cell` that the line has at `start`, with a space or the line's end after it.
+///
+/// The likeliest comes first: the longest that has no wide gap in it, unless it is figures, which are padded.
 fn cuts(line: &[char], start: usize, cell: &[char]) -> Vec<Cut> {
     let mut cuts = Vec::new();
     let mut position = start;
@@ -142,6 +144,9 @@ fn cuts(line: &[char], start: usize, cell: &[char]) -> Vec<Cut> {
             _ => break,
         }
     }
+    let has_gap =
+        |cut: &Cut| !cell.contains(&PADDING) && line[cut.place.clone()].windows(2).any(|pair| pair == [' '; 2]);
+    cuts.sort_by_key(|cut| (has_gap(cut), std::cmp::Reverse(cut.used)));
     cuts
 }
 

@@ -15,7 +15,7 @@ const COUNT_HEADINGS: [&str; 2] = ["n", "At risk"];
 const FEWEST_TICKS: usize = 3;
 
 /// Reads as many pages as hold the chart. The error completes a sentence about the pages.
-pub fn read(chart: &Chart, kind: PlotKind, pages: Pages<'_>) -> Result<Vec<Frame>, String> {
+pub fn read(chart: &Chart, kind: PlotKind, pages: &mut Pages<'_>) -> Result<Vec<Frame>, String> {
     let keeps_rows = matches!(kind, PlotKind::Forest | PlotKind::HeatMap) && !chart.shown().is_empty();
     if !keeps_rows {
         let lines = pages.next().ok_or("lack a page of the figure")?;

@@ -11,6 +11,8 @@ mod precision;
 mod table;
 mod words;
 
+use std::iter::Peekable;
+
 use self::band::Line;
 use crate::display::{Chart, Grid};
 use crate::record::Entry;
@@ -57,7 +59,7 @@ struct Frame {
 }
 
 /// The pages that are still to be read, each as its lines.
-type Pages<'p> = &'p mut dyn Iterator<Item = Vec<Line>>;
+type Pages<'p> = Peekable<Box<dyn Iterator<Item = Vec<Line>> + 'p>>;
 
 /// How two texts differ as pages of `parts`, if they do in more than layout. Nothing is lenient if it cannot be read.
 pub fn difference(approved: &str, now: &str, parts: &[Part], is_document: bool) -> Option<Vec<String>> {
@@ -75,10 +77,11 @@ pub fn difference(approved: &str, now: &str, parts: &[Part], is_document: bool) 
 
 /// All the text that is no cell of `parts`. What every page of a part repeats is there once.
 fn passages(text: &str, parts: &[Part], is_document: bool) -> Result<Vec<Vec<String>>, String> {
-    let mut pages = text.split("\n=== page ").enumerate().map(|(position, page)| {
+    let pages = text.split("\n=== page ").enumerate().map(|(position, page)| {
         // The first piece is the header and the footer, and each other opens with its page's number.
         page.lines().skip(position.min(1)).filter(|line| is_text(line)).map(|line| line.chars().collect()).collect()
     });
+    let mut pages: Pages<'_> = (Box::new(pages) as Box<dyn Iterator<Item = _>>).peekable();
     let opening: Vec<Line> = pages.next().unwrap_or_default();
     let mut passages = vec![band::texts(&opening)];
     for part in parts {

@@ -3,7 +3,8 @@
 //! 1. A page shows one panel: some columns, with their headings, and the rows that follow those on its last page.
 //! 2. It may first repeat the labels of the groups that it opens in.
 //! 3. A listing's keys are either all printed, or blank where they repeat.
-//! 4. A row may be split between pages, and its keys may then be printed again.
+//! 4. A row may be split between pages, and its keys may then be printed again. They may stand alone, or a page
+//!    may have no row at all, where the rest of the row is in another panel.
 //! 5. Every cell lies under its own heading, and every row of every column is on some page.
 
 use std::ops::Range;
@@ -30,14 +31,20 @@ struct Reading {
     is_in_columns: bool,
 }
 
+impl Reading {
+    fn frame(&self, lines: &[Line]) -> Frame {
+        Frame { above: band::texts(&lines[..self.lines.start]), below: band::texts(&lines[self.lines.end..]) }
+    }
+}
+
 /// Reads as many pages as hold the grid. The error completes a sentence about the pages.
-pub fn read(grid: &Grid, continued: &Text, pages: Pages<'_>) -> Result<Vec<Frame>, String> {
+pub fn read(grid: &Grid, continued: &Text, pages: &mut Pages<'_>) -> Result<Vec<Frame>, String> {
     let mut panels: Vec<Panel> = Vec::new();
     let mut frames = Vec::new();
     loop {
         let lines = pages.next().ok_or_else(|| lacking(grid, &panels))?;
         let page = Page { grid, continued, mirrored: mirrored(&lines), lines: &lines };
-        let begun = panels.iter().cloned().enumerate().filter(|(_, panel)| panel.next_row < grid.rows.len());
+        let begun = panels.iter().cloned().enumerate();
         let new = new_panels(grid, &panels).into_iter().map(|panel| (panels.len(), panel));
         let readings = begun.chain(new).filter_map(|(position, panel)| Some((position, page.read(&panel)?)));
         let fullest = readings.min_by_key(|(_, reading)| std::cmp::Reverse(reading.lines.len()));
@@ -46,8 +53,7 @@ pub fn read(grid: &Grid, continued: &Text, pages: Pages<'_>) -> Result<Vec<Frame
             return Err("have a cell that is not under its heading".into());
         }
 
-        let above = band::texts(&lines[..reading.lines.start]);
-        frames.push(Frame { above, below: band::texts(&lines[reading.lines.end..]) });
+        frames.push(reading.frame(&lines));
         match panels.get_mut(position) {
             Some(panel) => *panel = reading.panel,
             None => panels.push(reading.panel),
@@ -55,9 +61,16 @@ pub fn read(grid: &Grid, continued: &Text, pages: Pages<'_>) -> Result<Vec<Frame
         // With no rows, one panel says all there is.
         let is_finished = panels.iter().all(|panel| panel.next_row == grid.rows.len());
         if grid.rows.is_empty() || (is_finished && unseen_columns(grid, &panels).is_empty()) {
-            return Ok(frames);
+            break;
         }
     }
+    // If the last row was split, the later panels may still have a page for its last piece.
+    let is_spare = |lines: &Vec<Line>| {
+        let page = Page { grid, continued, mirrored: mirrored(lines), lines };
+        panels.iter().filter_map(|panel| page.read(panel)).any(|reading| Some(&reading.frame(lines)) == frames.last())
+    };
+    while panels.len() > 1 && pages.next_if(is_spare).is_some() {}
+    Ok(frames)
 }
 
 /// Names the first thing that was not found.
@@ -116,11 +129,12 @@ impl Page<'_> {
     /// Tries each line as the first under the headings, and takes the reading that covers most.
     fn read(&self, panel: &Panel) -> Option<Reading> {
         let tiers = self.mirrored_headings(&panel.columns);
-        let readings = (0..=self.lines.len()).filter_map(|body| {
+        let starts = (0..=self.lines.len()).flat_map(|body| [(body, false), (body, true)]);
+        let readings = starts.filter_map(|(body, has_lone_keys)| {
             let mut places = Places::new(panel.columns.len());
             let top = self.read_headings(&tiers, body, &mut places)?;
             let mut panel = panel.clone();
-            let end = self.read_rows(&mut panel, body, &mut places)?;
+            let end = self.read_rows(&mut panel, body, has_lone_keys, &mut places)?;
             Some(Reading { panel, lines: top..end, is_in_columns: places.are_in_columns() })
         });
         readings.min_by_key(|reading| std::cmp::Reverse(reading.lines.len()))
@@ -158,20 +172,31 @@ impl Page<'_> {
     }
 
     /// Reads rows from line `body` for as long as they are there, and returns the line after them.
-    fn read_rows(&self, panel: &mut Panel, body: usize, places: &mut Places) -> Option<usize> {
+    /// With `has_lone_keys`, the keys of the row before come first.
+    fn read_rows(&self, panel: &mut Panel, body: usize, has_lone_keys: bool, places: &mut Places) -> Option<usize> {
         let rows = &self.grid.rows;
         if rows.is_empty() {
             return Some(body);
         }
         let first_row = panel.next_row;
+        let is_begun = first_row > 0 || panel.rest.is_some();
+        let top_row = if has_lone_keys { first_row.checked_sub(1)? } else { first_row.min(rows.len() - 1) };
         let mut start = body;
-        for row in enclosing(first_row, |row| rows[row].depth.into()) {
+        for row in enclosing(top_row, |row| rows[row].depth.into()) {
             let stub = &self.grid.columns[0];
             let label = stub.contents[stub.codes[row] as usize].text().joined(" ", self.continued);
             start += band::lines_of(&self.lines[start..], band::cell_of_text(label.marked())).unwrap_or(0);
         }
 
         let mut end = start;
+        if has_lone_keys {
+            let key = |&column: &usize| match self.grid.columns[column].role {
+                Role::Body => Cell::new(),
+                Role::Stub | Role::Key => self.cell(column, top_row),
+            };
+            let keys = Band::read(&self.lines[end..], panel.columns.iter().map(key).collect());
+            end += Some(keys).filter(Band::is_whole)?.lines;
+        }
         while panel.next_row < rows.len() {
             let mut forms = self.forms(panel);
             // Keys print at the top of a page, and elsewhere are blank where they repeat.
@@ -195,14 +220,19 @@ impl Page<'_> {
             panel.next_row += 1;
             panel.rest = None;
         }
-        (end > start || panel.next_row > first_row).then_some(end)
+        (is_begun || end > start || panel.next_row > first_row).then_some(end)
+    }
+
+    fn cell(&self, column: usize, row: usize) -> Cell {
+        let column = &self.grid.columns[column];
+        band::cell_of_content(&column.contents[column.codes[row] as usize])
     }
 
     /// The ways in which the panel's next row could be printed: with its keys, and without those that repeat.
     fn forms(&self, panel: &Panel) -> Vec<Vec<Cell>> {
         let all = &self.grid.columns;
         let row = panel.next_row;
-        let whole = |column: usize| band::cell_of_content(&all[column].contents[all[column].codes[row] as usize]);
+        let whole = |column: usize| self.cell(column, row);
         if let Some(rest) = &panel.rest {
             let with_keys = panel.columns.iter().zip(rest).map(|(&column, rest)| {
                 if all[column].role != Role::Body && rest.is_empty() { whole(column) } else { rest.clone() }
