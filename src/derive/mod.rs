@@ -4,6 +4,7 @@
 
 mod baseline;
 mod carry;
+mod emergent;
 mod impute;
 mod join;
 mod pool;
@@ -13,7 +14,7 @@ mod set;
 mod table;
 mod windows;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -23,7 +24,7 @@ use rayon::prelude::*;
 use crate::data::{Dataset, ReadOptions, Record};
 use crate::diagnostic::{Diagnostic, Fallible, Source};
 use crate::expr::Name;
-use crate::study::{Action, DataSettings, DatasetName, Derivation};
+use crate::study::{Action, DataSettings, DatasetName, Derivation, Uses};
 
 pub use table::{Lineage, Table};
 
@@ -40,14 +41,22 @@ pub struct Derived {
 /// What a step can draw on beside its table.
 struct Context<'a> {
     id: &'a Name,
+    /// The datasets that the derivation starts from.
+    from: &'a [DatasetName],
     /// By the names that the derivation gives them.
     tables: BTreeMap<&'a str, &'a Table>,
     notes: RefCell<Vec<Diagnostic>>,
+    /// Whether a negative baseline under `PCHG` is worth a warning. It gets one at most.
+    checks_percent_change: Cell<bool>,
 }
 
 impl Context<'_> {
     fn table(&self, dataset: &DatasetName) -> &Table {
         self.tables[dataset.name.as_str()]
+    }
+
+    fn report(&self, diagnostic: Diagnostic) {
+        self.notes.borrow_mut().push(diagnostic);
     }
 }
 
@@ -89,11 +98,12 @@ fn read_file(
 
 /// Makes the `wanted` datasets from the files in `dir`. One that has a fault, or reads one that has, is left out.
 ///
-/// The values of the `traced` subject keep their lineage.
+/// `shells` has what each shell uses. The values of the `traced` subject keep their lineage.
 pub fn run(
     dir: &Path,
     settings: &DataSettings,
     all: &[Derivation],
+    shells: &[&Uses],
     wanted: &dyn Fn(&str) -> bool,
     traced: Option<&str>,
 ) -> (BTreeMap<String, Derived>, Vec<Diagnostic>) {
@@ -106,7 +116,13 @@ pub fn run(
     let (files, mut notes): (BTreeMap<&String, Option<Derived>>, Vec<Vec<Diagnostic>>) = names
         .into_par_iter()
         .map(|(key, name)| {
-            let (read, notes) = read_file(dir, name, settings, traced);
+            let (read, mut notes) = read_file(dir, name, settings, traced);
+            if read.is_none()
+                && all.iter().any(|own| own.name == **key && own.from.iter().all(|from| from.name != **key))
+            {
+                let hint = "a derivation's own name means a data file; `join = \"THIS\"` joins its records so far";
+                notes = notes.into_iter().map(|fault| fault.hint(hint)).collect();
+            }
             ((key, read), notes)
         })
         .unzip();
@@ -132,7 +148,9 @@ pub fn run(
             .par_iter()
             .map(|own| {
                 let inputs: Option<Vec<&Derived>> = own.reads.iter().map(|read| source(own, read)?.as_ref()).collect();
-                let (derived, notes) = inputs.map(|inputs| derive(own, &inputs, settings)).unwrap_or_default();
+                let uses_percent_change = baseline::uses_percent_change(own, all, shells);
+                let (derived, notes) =
+                    inputs.map(|inputs| derive(own, &inputs, settings, uses_percent_change)).unwrap_or_default();
                 ((own.name.clone(), derived), notes)
             })
             .unzip();
@@ -142,9 +160,20 @@ pub fn run(
     (made.into_iter().filter_map(|(name, derived)| Some((name, derived?))).collect(), notes.concat())
 }
 
-fn derive(derivation: &Derivation, inputs: &[&Derived], settings: &DataSettings) -> (Option<Derived>, Vec<Diagnostic>) {
+fn derive(
+    derivation: &Derivation,
+    inputs: &[&Derived],
+    settings: &DataSettings,
+    uses_percent_change: bool,
+) -> (Option<Derived>, Vec<Diagnostic>) {
     let tables = derivation.reads.iter().zip(inputs).map(|(read, input)| (read.name.as_str(), &input.table)).collect();
-    let context = Context { id: &settings.id, tables, notes: RefCell::default() };
+    let context = Context {
+        id: &settings.id,
+        from: &derivation.from,
+        tables,
+        notes: RefCell::default(),
+        checks_percent_change: Cell::new(uses_percent_change),
+    };
     let table = steps(derivation, &context).map_err(|fault| {
         context.notes.borrow_mut().push(fault.hint(format!("met in {}", derivation.sources[0].name)));
     });
@@ -172,10 +201,10 @@ fn steps(derivation: &Derivation, context: &Context<'_>) -> Fallible<Table> {
             Action::Stack(parameters) => reshape::stack(table, parameters),
             Action::Spread { name, value, by } => reshape::spread(&table, name, value, by, context),
             Action::Score(instrument) => score::score(table, instrument, context),
-            Action::Windows(windows) => windows::assign(table, windows, context),
-            Action::Baseline(baseline) => baseline::mark(table, baseline, context),
+            Action::Windows(windows) => windows::assign(table, windows, &step.span, context),
+            Action::Baseline(baseline) => baseline::mark(table, baseline, &step.span, context),
             Action::Carry(carry) => carry::forward(table, carry, &step.span, context),
-            Action::Emergent(emergent) => set::emergent(table, emergent, context),
+            Action::Emergent(emergent) => emergent::flag(table, emergent, context),
             Action::Impute(impute) => impute::impute(&table, impute, context),
             Action::Pool(pool) => pool::pool(table, pool, context),
         };
