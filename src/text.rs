@@ -13,6 +13,9 @@ pub const PAGE: char = '\u{FDD3}';
 /// Stands for the number of pages.
 pub const PAGES: char = '\u{FDD4}';
 
+/// Parts a footnote marker from a superscript beside it. A line never breaks there.
+const MARKER_GAP: char = '\u{A0}';
+
 /// Text with line breaks and superscripts.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Text(String);
@@ -40,9 +43,7 @@ impl Text {
             if let Some((mark, close)) = raised {
                 let closed = rest[2..].split_once(close).filter(|(inside, _)| !inside.contains('\n'));
                 let (inside, after) = closed.ok_or_else(|| format!("`{}` has no closing `{close}`", &rest[..2]))?;
-                text.0.push(mark);
-                text.push_literal(inside);
-                text.0.push(LOWER);
+                text.push(&Text(format!("{mark}{}{LOWER}", Text::literal(inside).0)));
                 rest = after;
             } else {
                 text.push_literal(&rest[..c.len_utf8()]);
@@ -79,13 +80,40 @@ impl Text {
         }
     }
 
+    /// Appends `other`. Raised texts that would touch are parted, or markers 1 and 2 would read as 12.
+    ///
+    /// What parts them goes inside a marker, and so stays out of the keys.
     pub fn push(&mut self, other: &Text) {
-        self.0.push_str(&other.0);
+        let ending = self.0.strip_suffix(LOWER).and_then(|text| text.chars().rfind(|c| matches!(*c, RAISE | MARKER)));
+        match (ending, other.0.strip_prefix(MARKER)) {
+            (Some(mark), Some(rest)) => {
+                self.0.extend([MARKER, if mark == MARKER { ',' } else { MARKER_GAP }]);
+                self.0.push_str(rest);
+            }
+            (Some(MARKER), None) if other.0.starts_with(RAISE) => {
+                self.0.insert(self.0.len() - LOWER.len_utf8(), MARKER_GAP);
+                self.0.push_str(&other.0);
+            }
+            _ => self.0.push_str(&other.0),
+        }
     }
 
     /// This text, then `separator`, then `other`.
     pub fn joined(&self, separator: &str, other: &Text) -> Text {
-        Text(format!("{}{separator}{}", self.0, other.0))
+        let mut text = Text(format!("{}{separator}", self.0));
+        text.push(other);
+        text
+    }
+
+    /// The text on either side of the first `separator`.
+    pub fn split_once(&self, separator: &str) -> Option<(Text, Text)> {
+        let (before, after) = self.0.split_once(separator)?;
+        Some((Text(before.into()), Text(after.into())))
+    }
+
+    /// With a space for each line break.
+    pub fn on_one_line(&self) -> Text {
+        Text(self.0.replace('\n', " "))
     }
 
     pub fn without_prefix(&self, prefix: &str) -> Text {
@@ -112,7 +140,12 @@ impl Text {
 
     /// The footnote markers that the text carries.
     pub fn markers(&self) -> impl Iterator<Item = &str> {
-        self.0.split(MARKER).skip(1).filter_map(|rest| rest.split(LOWER).next())
+        self.0.match_indices(MARKER).filter_map(|(start, mark)| {
+            let name = self.0[start + mark.len()..].split(LOWER).next()?;
+            let follows_raised = self.0[..start].ends_with(LOWER);
+            let name = name.strip_prefix(',').filter(|_| follows_raised).unwrap_or(name);
+            Some(name.trim_matches(MARKER_GAP))
+        })
     }
 
     /// The characters without marks or footnote markers.
@@ -171,6 +204,22 @@ mod tests {
         let text = Text::markup("BMI (kg/m^{2})[^a]\n  at baseline").unwrap();
         assert_eq!(text.key(), "BMI (kg/m2) at baseline");
         assert_eq!(text.markers().collect::<Vec<_>>(), ["a"]);
+    }
+
+    #[test]
+    fn raised_texts_that_touch_are_parted_on_the_page_and_not_in_keys() {
+        let printed = |text: &Text| text.marked().replace([RAISE, MARKER, LOWER], "").replace(MARKER_GAP, "_");
+        for (raw, page, key, markers) in [
+            ("Age[^1][^2][^3]", "Age1,2,3", "Age", &["1", "2", "3"][..]),
+            ("m^{2}[^1]", "m2_1", "m2", &["1"]),
+            ("m[^1]^{2}", "m1_2", "m2", &["1"]),
+            ("Age[^1,2] [^3]", "Age1,2 3", "Age", &["1,2", "3"]),
+        ] {
+            let text = Text::markup(raw).unwrap();
+            assert_eq!((printed(&text).as_str(), text.key().as_str()), (page, key));
+            assert_eq!(text.markers().collect::<Vec<_>>(), markers);
+        }
+        assert_eq!(printed(&Text::markup("NE[^a]").unwrap().joined("", &Text::marker("b"))), "NEa,b");
     }
 
     #[test]

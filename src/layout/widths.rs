@@ -11,6 +11,8 @@ use crate::study::Twips;
 struct Need {
     /// Below this it would be hard to read.
     least: Twips,
+    /// With this no word is broken, in its cells or in the headings over it.
+    words: Twips,
     /// With this no cell wraps.
     body: Twips,
     /// With this the heading does not wrap either.
@@ -45,9 +47,16 @@ impl Plan {
             .zip(&alignments)
             .map(|(column, alignment)| need(metrics, column, alignment.as_ref(), spanning))
             .collect();
-        make_room_for_spanners(metrics, columns, &mut needs);
-
         let all: Vec<usize> = (0..columns.len()).collect();
+        for (run, word) in spanners(metrics, columns, &all) {
+            widen(&mut needs, run, word.min(page / 3), |need| &mut need.least);
+        }
+        for need in &mut needs {
+            need.words = need.words.max(need.least);
+            need.body = need.body.max(need.least);
+            need.head = need.head.max(need.least);
+        }
+
         let (sticky, groups) =
             if total(&needs, &all) <= page { (Vec::new(), vec![all]) } else { divide(page, columns, &mut needs) };
         let panel = |group: &Vec<usize>| {
@@ -56,6 +65,10 @@ impl Plan {
             panel
         };
         let panels: Vec<Vec<usize>> = groups.iter().map(panel).collect();
+        // A panel may have only some of the columns of a spanning heading, and these must then hold it.
+        for (run, word) in panels.iter().flat_map(|panel| spanners(metrics, columns, panel)) {
+            widen(&mut needs, run, word, |need| &mut need.words);
+        }
         let mut widths = vec![Twips::MAX; columns.len()];
         let mut share_all = |needs: &[Need], keep: &dyn Fn(Twips, Twips) -> Twips| {
             for panel in &panels {
@@ -69,6 +82,7 @@ impl Plan {
         for &column in &sticky {
             needs[column] = Need {
                 least: narrowest[column],
+                words: narrowest[column],
                 body: narrowest[column],
                 head: narrowest[column],
                 fixed: true,
@@ -109,13 +123,16 @@ fn need(
         column.head.last().and_then(Option::as_ref).map_or((0, 0), |text| extents(metrics.strong, text.marked()));
     let padded = |width: Twips| width.max(metrics.digit) + 2 * metrics.pad;
     if let Some(characters) = column.width {
-        let width = padded(numbers.max(metrics.style.width(&"0".repeat(characters.into())))).min(metrics.width / 2);
-        return Need { least: width, body: width, head: width, roomy: width, fixed: true, role: column.role };
+        let asked = metrics.style.width(&"0".repeat(characters.into()));
+        let width = padded(asked.max(numbers).max(head_word)).min(metrics.width / 2);
+        let role = column.role;
+        return Need { least: width, words: width, body: width, head: width, roomy: width, fixed: true, role };
     }
     let readable = body.min(metrics.style.size * if column.role == Role::Stub { 12 } else { 8 });
     let least = padded(word.max(head_word).max(readable)).min(metrics.width / 3).max(padded(numbers));
     Need {
         least,
+        words: padded(word.max(head_word)),
         body: padded(body).max(least),
         head: padded(body.max(head + metrics.digit)).max(least),
         roomy: padded(roomy),
@@ -131,18 +148,23 @@ pub fn shared_tiers(a: &GridColumn, b: &GridColumn) -> usize {
     if a.set == b.set { tiers.take_while(|(a, b)| a == b).count() } else { 0 }
 }
 
-fn make_room_for_spanners(metrics: &Metrics<'_>, columns: &[GridColumn], needs: &mut [Need]) {
-    let all: Vec<usize> = (0..columns.len()).collect();
+/// The spanning headings over the columns `shown`, innermost first: their columns, and the room for their longest word.
+fn spanners<'s>(metrics: &Metrics<'_>, columns: &[GridColumn], shown: &'s [usize]) -> Vec<(&'s [usize], Twips)> {
+    let mut spanners = Vec::new();
     for tier in (0..columns.first().map_or(0, |column| column.head.len() - 1)).rev() {
-        for run in all.chunk_by(|&a, &b| shared_tiers(&columns[a], &columns[b]) > tier) {
+        for run in shown.chunk_by(|&a, &b| shared_tiers(&columns[a], &columns[b]) > tier) {
             let word = columns[run[0]].head[tier].as_ref().map_or(0, |text| extents(metrics.strong, text.marked()).0);
-            let short = (word + 2 * metrics.pad).min(metrics.width / 3) - total(needs, run);
-            for &column in run.iter().filter(|_| short > 0) {
-                let need = &mut needs[column];
-                need.least += short / run.len() as Twips + 1;
-                (need.body, need.head) = (need.body.max(need.least), need.head.max(need.least));
-            }
+            spanners.push((run, word + 2 * metrics.pad));
         }
+    }
+    spanners
+}
+
+/// Raises one of the widths of each column in `run`, until together they come to `wanted`.
+fn widen(needs: &mut [Need], run: &[usize], wanted: Twips, width: fn(&mut Need) -> &mut Twips) {
+    let short = wanted - run.iter().map(|&column| *width(&mut needs[column])).sum::<Twips>();
+    for &column in run.iter().filter(|_| short > 0) {
+        *width(&mut needs[column]) += short / run.len() as Twips + 1;
     }
 }
 
@@ -159,36 +181,62 @@ fn divide(page: Twips, columns: &[GridColumn], needs: &mut [Need]) -> (Vec<usize
         sticky.pop();
     }
     let rest: Vec<usize> = (0..columns.len()).filter(|column| !sticky.contains(column)).collect();
-    // The cost of a break is the number of headings that it cuts through.
-    let cost = |at: usize| shared_tiers(&columns[rest[at - 1]], &columns[rest[at]]);
-    let pack = |room: Twips| {
-        let (mut groups, mut cut, mut start) = (Vec::new(), 0, 0);
-        while start < rest.len() {
-            let fitting = (start + 1..=rest.len())
-                .take_while(|&end| total(needs, &rest[start..end]) <= room)
-                .last()
-                .unwrap_or(start + 1);
-            let end = if fitting == rest.len() {
-                fitting
-            } else {
-                (start + 1..=fitting).rev().min_by_key(|&end| cost(end)).unwrap_or(fitting)
-            };
-            cut += if end < rest.len() { cost(end) } else { 0 };
-            groups.push(rest[start..end].to_vec());
-            start = end;
-        }
-        (groups, cut)
-    };
-    // The least room that costs no more panels or cuts gives the most even panels.
     let room = page - total(needs, &sticky);
-    let (fullest, cuts) = pack(room);
-    let even = (20..50)
-        .map(|fiftieths| pack(room * fiftieths / 50))
-        .find(|(groups, cut)| groups.len() <= fullest.len() && *cut <= cuts);
-    (sticky, even.map_or(fullest, |(groups, _)| groups))
+    (sticky, best_panels(columns, needs, &rest, room))
 }
 
-/// Shares the page among columns: first to stop cells wrapping, then headings, and then evenly.
+/// What is wrong with a set of panels. An earlier field counts for more than any later one.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Badness {
+    /// The spanning headings that the breaks cut through.
+    cuts: usize,
+    panels: usize,
+    /// The panels that have one column.
+    lone: usize,
+    /// The sum of the squares of the panels' widths, which is least when they are even.
+    squares: i64,
+}
+
+/// Divides the columns `rest` into the least bad panels of at most `room`.
+///
+/// The best way to set the columns from one on is some first panel, followed by the best way to set
+/// those after it. So the best ways are found from the last column back.
+fn best_panels(columns: &[GridColumn], needs: &[Need], rest: &[usize], room: Twips) -> Vec<Vec<usize>> {
+    // For each start: the badness from there on, and the end of its first panel.
+    let mut best = vec![(Badness::default(), rest.len()); rest.len() + 1];
+    for start in (0..rest.len()).rev() {
+        let mut width = 0;
+        for end in start + 1..=rest.len() {
+            width += needs[rest[end - 1]].least;
+            let is_lone = end == start + 1;
+            if width > room && !is_lone {
+                break;
+            }
+            let cuts = rest.get(end).map_or(0, |&next| shared_tiers(&columns[rest[end - 1]], &columns[next]));
+            let after = best[end].0;
+            let badness = Badness {
+                cuts: after.cuts + cuts,
+                panels: after.panels + 1,
+                lone: after.lone + usize::from(is_lone),
+                squares: after.squares + i64::from(width).pow(2),
+            };
+            // Of two that are as good, the fuller panel goes first.
+            if is_lone || badness <= best[start].0 {
+                best[start] = (badness, end);
+            }
+        }
+    }
+    let mut panels = Vec::new();
+    let mut start = 0;
+    while start < rest.len() {
+        let end = best[start].1;
+        panels.push(rest[start..end].to_vec());
+        start = end;
+    }
+    panels
+}
+
+/// Shares the page among columns: first to keep words whole, then to stop cells and headings wrapping, then evenly.
 fn share(metrics: &Metrics<'_>, needs: &[Need]) -> Vec<Twips> {
     let (page, is_table) = (metrics.width, needs.iter().any(|need| need.role == Role::Stub));
     let mut widths: Vec<Twips> = needs.iter().map(|need| need.least).collect();
@@ -204,6 +252,10 @@ fn share(metrics: &Metrics<'_>, needs: &[Need]) -> Vec<Twips> {
         }
         at(fits)
     };
+    // A word too long for the page breaks anyway, and should then take no room from the other columns.
+    if needs.iter().map(|need| need.words).sum::<Twips>() <= page {
+        widths = level(&widths, &|need| need.words);
+    }
     if is_table {
         // The gaps between columns must be wider than those inside a cell, even if a long label wraps.
         widths = level(&widths, &|need| need.body.min(page / 3));

@@ -62,8 +62,22 @@ fn line_end(style: Style<'_>, text: &str, room: f64, starts_raised: bool) -> (us
 
 /// The widths of the longest word and of the longest line of marked `text`, if it is not wrapped.
 pub fn extents(style: Style<'_>, text: &str) -> (Twips, Twips) {
-    let widest = |separators: &[char]| text.split(separators).map(|part| style.width(part)).max().unwrap_or(0);
-    (widest(&[' ', '\n']), widest(&['\n']))
+    let longest_word = text.split('\n').map(|line| longest_word(style, line)).max();
+    let longest_line = text.split('\n').map(|line| style.width(line)).max();
+    (longest_word.unwrap_or(0), longest_line.unwrap_or(0))
+}
+
+/// A word is what [`line_end`] keeps together: the first has the line's indent, and a superscript has its spaces.
+fn longest_word(style: Style<'_>, line: &str) -> Twips {
+    let mut longest = 0.0_f64;
+    let mut word = 0.0;
+    let mut inked = false;
+    for (_, c, width, raised) in style.advances(line.trim_end_matches(' ')) {
+        word = if c == ' ' && inked && !raised { 0.0 } else { word + width };
+        longest = longest.max(word);
+        inked |= c != ' ' && width > 0.0;
+    }
+    longest.ceil().min(1e8) as Twips
 }
 
 #[cfg(test)]
@@ -87,6 +101,17 @@ mod tests {
         assert_eq!(wrapped("abcdefg", 3), ["abc", "def", "g"]);
         assert_eq!(wrapped("a\n\n  b", 5), ["a", "", "  b"]);
         assert_eq!(wrapped("ab", 0), ["a", "b"]);
+    }
+
+    #[test]
+    fn no_word_is_broken_in_the_width_of_the_longest() {
+        let fonts = Fonts::bundled().unwrap();
+        let style = Style { fonts: &fonts, family: Family::Times, size: 180, bold: false };
+        for (raw, lines) in [("Visit\n  Baseline", 2), ("a Baseline^{a, b} value", 3)] {
+            let text = Text::markup(raw).unwrap();
+            let wrapped = Lines::wrap(style, text.marked(), extents(style, text.marked()).0, 0, 0).lines;
+            assert_eq!(wrapped.len(), lines, "{wrapped:?}");
+        }
     }
 
     #[test]

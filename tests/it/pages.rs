@@ -149,3 +149,51 @@ fn a_character_that_cannot_be_printed_is_an_error_that_names_it() {
     project.data("adco", "USUBJID,NOTE\n1,שלום\n").fails(&["cannot set the script"]);
     project.data("adco", "USUBJID,NOTE\n1,a\u{1}b\n").fails(&["control character", "U+0001"]);
 }
+
+#[test]
+fn panels_are_as_even_as_their_number_allows() {
+    let project = Project::new();
+    for visits in 5..=17 {
+        project.data(
+            "advs",
+            &csv_of("USUBJID,AVISIT,AVAL", 2 * visits, |n| format!("{},V{},{}", 1 + n % 2, (n - 1) / 2, 1000 + n % 2)),
+        );
+        project.table(
+            "data = 'ADVS'\ncolumns.by = 'AVISIT'\nrows = [{ type = 'summary', label = 'Count', variable = 'AVAL', cell = '{mean} ({min}, {max})' }]",
+        );
+        let columns: Vec<usize> =
+            project.build().bodies("t-1").iter().map(|body| body.concat().matches("1000.5").count()).collect();
+        assert_eq!(columns.iter().sum::<usize>(), visits);
+        assert!(columns[0] - columns[columns.len() - 1] <= 1 && columns.is_sorted_by(|a, b| a >= b), "{columns:?}");
+    }
+}
+
+#[test]
+fn no_word_is_broken_where_the_page_has_room_for_it() {
+    let project = Project::new();
+    let has_word = |stem: &str, word: &str| project.build().pages(stem).concat().iter().any(|line| line.contains(word));
+    project.data("adlb", "USUBJID,PARAM,AVISIT,AVISITN,BNRIND,ANRIND\n1,Sodium,Week 4,4,L,N\n5,Sodium,Week 4,4,H,N\n");
+    project.table("extends = 'shift'\ndata = 'ADLB'");
+    assert!(has_word("t-1", "  Baseline"));
+
+    let long = "Methylenetetrahydrofolatereductase";
+    let label = "a label that would gladly have the whole width of the page, and more than that too";
+    project.table(&format!(
+        "page.orientation = 'portrait'\ncolumns.label = '{long}'\nrows = [{{ type = 'summary', label = '{label}', variable = 'AGE', cell = '{{n}}' }}]"
+    ));
+    assert!(has_word("t-1", long));
+
+    project.listing("fields = [{ variable = 'SEX', label = 'Reported gender', width = 2 }, 'AGE']");
+    assert!(has_word("l-2", "Reported"));
+}
+
+#[test]
+fn footnote_markers_side_by_side_are_parted_by_a_comma() {
+    let project = Project::new();
+    project.table(
+        "footnotes = [{ marker = '1', text = 'One.' }, { marker = '2', text = 'Two.' }]
+rows = [{ type = 'summary', label = 'Age[^1][^2]', variable = 'AGE', cell = '{n}' }]",
+    );
+    project.prints(&["Age^{1}^{,2} 3 2"]);
+    assert_eq!(project.value("Age", "A", "n"), "3");
+}
