@@ -1,8 +1,10 @@
 //! A figure's section as it is to be drawn: each number both as a value and as text.
 
+use std::collections::HashSet;
+
 use super::cell::{self, Shapes};
 use super::table::count_text;
-use crate::analysis::Section;
+use crate::analysis::{Heading, Section};
 use crate::study::{Conventions, Statistic};
 use crate::text::Text;
 
@@ -11,9 +13,19 @@ pub struct Chart {
     /// The labels of the `page_by` group.
     pub labels: Vec<Text>,
     pub notes: Vec<Text>,
-    /// One for each column: its headings, and the count in the last that has one.
-    pub series: Vec<(Text, Option<String>)>,
+    pub series: Vec<Series>,
     pub rows: Vec<ChartRow>,
+}
+
+/// One column.
+#[derive(Debug, Clone)]
+pub struct Series {
+    /// Its headings, joined by commas.
+    pub name: Text,
+    /// The count in the last heading that has one, as in ` (N=40)`. A column of comparisons has none.
+    pub count: Option<Text>,
+    /// The arm that it is about, and its other headings.
+    arm: Option<(Text, Text)>,
 }
 
 #[derive(Debug, Clone)]
@@ -21,6 +33,8 @@ pub struct ChartRow {
     pub label: Text,
     pub id: String,
     pub depth: usize,
+    /// Whether it is one of the lines that the row above was divided into.
+    pub is_part: bool,
     /// One for each series, or none for a heading.
     pub marks: Vec<Option<Mark>>,
 }
@@ -55,41 +69,98 @@ impl Mark {
         self.numbers.iter().find(|(own, ..)| *own == statistic).map_or("", |(.., text)| text)
     }
 
+    /// Whether the cell has a lower confidence limit of `statistic`.
+    pub fn has_limits(&self, statistic: Statistic) -> bool {
+        statistic.limits().is_some_and(|[lower, _]| self.has(lower))
+    }
+
     /// The statistic that is plotted: the one whose limits the cell has, else the first that is no count.
     pub fn lead(&self) -> Option<Statistic> {
         let statistics = || self.numbers.iter().map(|(statistic, ..)| *statistic);
-        let has_limits =
-            |statistic: &Statistic| statistics().any(|other| other.to_string() == format!("{statistic}_lower"));
         let is_count = |statistic: &Statistic| {
             matches!(statistic, Statistic::Count | Statistic::Subjects | Statistic::Events | Statistic::Denominator)
         };
         statistics()
-            .find(has_limits)
+            .find(|&statistic| self.has_limits(statistic))
             .or_else(|| statistics().find(|statistic| !is_count(statistic)))
             .or_else(|| statistics().next())
     }
 
     /// The leading statistic with its limits, or else with the first measure of spread that the cell has.
     pub fn spread(&self) -> Option<Spread> {
+        use Statistic as S;
         let lead = self.lead()?;
-        let named =
-            |name: &str| self.numbers.iter().find(|(own, ..)| own.to_string() == name).map(|(_, value, _)| *value);
         let value = self.value(lead)?;
-        let pair = |low: &str, high: &str, bar: &'static str| Some(([named(low)?, named(high)?], bar));
-        let around = |name: &str, bar: &'static str| {
-            named(name).map(|half| ([-1.0, 1.0].map(|side| Some(value + side * half?)), bar))
+        let between = |ends: [S; 2], bar: &'static str| {
+            ends.iter().all(|&end| self.has(end)).then(|| (ends.map(|end| self.value(end)), bar))
         };
-        let bars = [
-            pair(&format!("{lead}_lower"), &format!("{lead}_upper"), "confidence limits"),
-            pair("lower", "upper", "confidence limits"),
-            pair("q1", "q3", "quartiles"),
-            around(&format!("{lead}_se"), "± 1 SE"),
-            around("se", "± 1 SE"),
-            around("sd", "± 1 SD"),
-            pair("min", "max", "range"),
+        let around = |half: S, bar: &'static str| {
+            self.has(half).then(|| ([-1.0, 1.0].map(|side| Some(value + side * self.value(half)?)), bar))
+        };
+        let limits = lead.limits().and_then(|limits| between(limits, "confidence limits"));
+        let others = [
+            between([S::Lower, S::Upper], "confidence limits"),
+            between([S::Q1, S::Q3], "quartiles"),
+            lead.standard_error().and_then(|error| around(error, "± 1 SE")),
+            around(S::Se, "± 1 SE"),
+            around(S::Sd, "± 1 SD"),
+            between([S::Min, S::Max], "range"),
         ];
-        let (ends, bar) = bars.into_iter().flatten().next().unwrap_or_default();
+        // Beside a ratio, those others are of its logarithm.
+        let other = others.into_iter().flatten().next().filter(|_| !lead.is_ratio());
+        let (ends, bar) = limits.or(other).unwrap_or_default();
         Some(Spread { value, ends, bar })
+    }
+}
+
+impl Spread {
+    /// The value, and the ends that are known.
+    pub fn values(self) -> impl Iterator<Item = f64> {
+        self.ends.into_iter().flatten().chain([self.value])
+    }
+}
+
+fn joined_by_commas<'t>(labels: impl Iterator<Item = &'t Text>) -> Text {
+    let labels = labels.filter(|label| !label.is_empty()).cloned();
+    labels.reduce(|outer, inner| outer.joined(", ", &inner)).unwrap_or_default()
+}
+
+/// The heading of its arm, if a column is one of a table's own. Above it are those of the run and of a span.
+fn arm_heading(tiers: &[Option<Heading>]) -> Option<&Heading> {
+    tiers.get(2)?.as_ref().filter(|heading| heading.count.is_some())
+}
+
+impl Series {
+    /// `arms` are the labels of all the table's arms.
+    fn new(tiers: &[Option<Heading>], arms: &HashSet<&Text>, conventions: &Conventions) -> Series {
+        let headings = || tiers.iter().flatten();
+        let labels: Vec<&Text> = headings().map(|heading| &heading.label).collect();
+        let arm = match (arm_heading(tiers), labels.split_last()) {
+            (Some(arm), _) => {
+                let others = tiers[..1].iter().chain(&tiers[3..]).flatten();
+                Some((arm.label.clone(), joined_by_commas(others.map(|heading| &heading.label))))
+            }
+            // A comparison's last heading is its arm, with any reference on a second line.
+            (None, Some((&last, outer))) => {
+                let outer = joined_by_commas(outer.iter().copied());
+                match last.split_once("\nvs ") {
+                    Some((arm, reference)) => Some((arm, outer.joined("\nvs ", &reference))),
+                    None => arms.contains(last).then(|| (last.clone(), outer)),
+                }
+            }
+            (None, None) => None,
+        };
+        let count = headings().filter_map(|heading| heading.count).next_back().map(|count| {
+            let count = Text::literal(&count_text(count, conventions));
+            let literals = conventions.header_count.literals.iter().cloned();
+            literals.reduce(|before, after| before.joined("", &count).joined("", &after)).unwrap_or_default()
+        });
+        Series { name: joined_by_commas(labels.into_iter()), count: count.map(|count| count.on_one_line()), arm }
+    }
+
+    /// With the count that a table's heading would have.
+    pub fn counted_name(&self) -> Text {
+        self.name.joined("", &self.count.clone().unwrap_or_default())
     }
 }
 
@@ -101,17 +172,9 @@ impl ChartRow {
 
 impl Chart {
     pub fn new(section: &Section, conventions: &Conventions) -> Chart {
-        let series = section.columns.iter().map(|column| {
-            let headings = || column.tiers.iter().flatten();
-            let label = headings()
-                .map(|heading| heading.label.clone())
-                .filter(|label| !label.is_empty())
-                .reduce(|outer, inner| outer.joined(", ", &inner));
-            (
-                label.unwrap_or_default(),
-                headings().filter_map(|heading| heading.count).next_back().map(|count| count_text(count, conventions)),
-            )
-        });
+        let arms = section.columns.iter().filter_map(|column| arm_heading(&column.tiers));
+        let arms: HashSet<&Text> = arms.map(|heading| &heading.label).collect();
+        let series = section.columns.iter().map(|column| Series::new(&column.tiers, &arms, conventions));
         let rows = section.rows.iter().map(|row| {
             let marks = row.cells.iter().map(|cell| {
                 let (cell, mut shapes) = (cell.as_ref()?, Shapes::default());
@@ -121,7 +184,13 @@ impl Chart {
                     .map(|(slot, statistic)| (statistic, cell.values[slot], printed.texts[slot].clone()));
                 Some(Mark { text: printed.content.text(), numbers: numbers.collect() })
             });
-            ChartRow { label: row.label.clone(), id: row.id.clone(), depth: row.depth, marks: marks.collect() }
+            ChartRow {
+                label: row.label.clone(),
+                id: row.id.clone(),
+                depth: row.depth,
+                is_part: false,
+                marks: marks.collect(),
+            }
         });
         Chart {
             labels: section.labels.clone(),
@@ -131,6 +200,61 @@ impl Chart {
         }
     }
 
+    /// The same cells with the arms down the page: each row has a line under it for each arm.
+    ///
+    /// An arm's own cells and its comparisons then share a line, and the columns are few however many the arms are.
+    pub fn with_arms_down(&self) -> Chart {
+        let mut series: Vec<Series> = Vec::new();
+        // Each arm, with the columns that it had and those that they move to.
+        let mut arms: Vec<(&Text, Vec<(usize, usize)>)> = Vec::new();
+        let mut of_no_arm = Vec::new();
+        for (from, column) in self.series.iter().enumerate() {
+            let name = column.arm.as_ref().map_or(&column.name, |(_, others)| others);
+            let to = series.iter().position(|known| known.name == *name).unwrap_or(series.len());
+            if to == series.len() {
+                let count = column.count.clone().filter(|_| column.arm.is_none());
+                series.push(Series { name: name.clone(), count, arm: None });
+            }
+            let Some((arm, _)) = &column.arm else {
+                of_no_arm.push((from, to));
+                continue;
+            };
+            match arms.iter_mut().find(|(known, _)| *known == arm) {
+                Some((_, moves)) => moves.push((from, to)),
+                None => arms.push((arm, vec![(from, to)])),
+            }
+        }
+
+        let moved = |row: &ChartRow, moves: &[(usize, usize)]| {
+            let mut marks = vec![None; series.len()];
+            for &(from, to) in moves {
+                marks[to] = row.mark(from).cloned();
+            }
+            if marks.iter().any(Option::is_some) { marks } else { Vec::new() }
+        };
+        let mut rows = Vec::new();
+        for row in &self.rows {
+            rows.push(ChartRow { marks: moved(row, &of_no_arm), ..row.clone() });
+            for (arm, moves) in &arms {
+                // Where an arm's columns count different subjects, no one count is true of its line.
+                let counts: HashSet<&Text> =
+                    moves.iter().filter_map(|&(from, _)| self.series[from].count.as_ref()).collect();
+                let count = counts.iter().next().filter(|_| counts.len() == 1);
+                let label = count.map_or_else(|| (*arm).clone(), |count| arm.joined("", count));
+                let marks = moved(row, moves);
+                if !marks.is_empty() {
+                    rows.push(ChartRow { label, id: String::new(), depth: row.depth + 1, is_part: true, marks });
+                }
+            }
+        }
+        Chart { labels: self.labels.clone(), notes: self.notes.clone(), series, rows }
+    }
+
+    /// Every cell.
+    pub fn marks(&self) -> impl Iterator<Item = &Mark> {
+        self.rows.iter().flat_map(|row| row.marks.iter().flatten())
+    }
+
     /// The cells of one series that have `statistic`.
     pub fn with(&self, series: usize, statistic: Statistic) -> impl Iterator<Item = &Mark> {
         self.rows.iter().filter_map(move |row| row.mark(series)).filter(move |mark| mark.has(statistic))
@@ -138,8 +262,7 @@ impl Chart {
 
     /// Every value of these statistics.
     pub fn values(&self, statistics: &[Statistic]) -> Vec<f64> {
-        let marks = self.rows.iter().flat_map(|row| row.marks.iter().flatten());
-        marks.flat_map(|mark| statistics.iter().filter_map(|&statistic| mark.value(statistic))).collect()
+        self.marks().flat_map(|mark| statistics.iter().filter_map(|&statistic| mark.value(statistic))).collect()
     }
 
     /// The series that have some cell.

@@ -16,7 +16,7 @@ mod wrap;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::display::{Chart, Display};
 use crate::limits::{MOST_PAGES, within};
-use crate::study::{Align, Conventions, Footnote, Margins, PageSetup, Placeholder, Plot, Shell, Twips};
+use crate::study::{Align, Footnote, Margins, PageSetup, Placeholder, Plot, Shell, Twips};
 use crate::text::{PAGE, PAGES, Text};
 use bundle::Front;
 use page::Band;
@@ -132,6 +132,8 @@ pub struct Pages<'a> {
     /// A figure has these in place of sheets, and a bundle has its own pages.
     plates: Vec<Plate<'a>>,
     front: Front,
+    /// What the shell asks of a figure, and its data do not allow.
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Pages<'a> {
@@ -173,17 +175,23 @@ impl<'a> Pages<'a> {
             sheets,
             plates,
             front,
+            warnings: Vec::new(),
         })
     }
 
     /// `value` gives the text of each placeholder other than the page numbers.
+    ///
+    /// `warnings` gains the keys of a plot that could not be followed.
     pub fn new(
         shell: &Shell,
         display: Display,
         fonts: &'a Fonts,
         value: &dyn Fn(Placeholder) -> Text,
+        warnings: &mut Vec<Diagnostic>,
     ) -> Fallible<Pages<'a>> {
-        Pages::blank(&shell.page, fonts, value)?.filled(shell, display, value)
+        let mut pages = Pages::blank(&shell.page, fonts, value)?.filled(shell, display, value)?;
+        warnings.append(&mut pages.warnings);
+        Ok(pages)
     }
 
     fn filled(self, shell: &Shell, display: Display, value: &dyn Fn(Placeholder) -> Text) -> Fallible<Pages<'a>> {
@@ -205,7 +213,7 @@ impl<'a> Pages<'a> {
         pages.notes = notes.map(|note| metrics.footnote(note)).collect::<Fallible<_>>()?;
         display.grids.into_iter().try_for_each(|grid| pages.add(Section::new(&metrics, grid, &shell.conventions)?))?;
         for (plot, chart) in shell.plot.iter().cycle().zip(&display.charts) {
-            pages.add_figure(plot, chart, &shell.conventions).map_err(|fault| fault.at(&plot.span))?;
+            pages.add_figure(shell, plot, chart).map_err(|fault| fault.at(&plot.span))?;
         }
         Ok(pages)
     }
@@ -219,13 +227,15 @@ impl<'a> Pages<'a> {
         self.paper.1 - self.body_top() - self.body_bottom() - fixed
     }
 
-    fn add_figure(&mut self, plot: &Plot, chart: &Chart, conventions: &Conventions) -> Fallible<()> {
+    fn add_figure(&mut self, shell: &Shell, plot: &Plot, chart: &Chart) -> Fallible<()> {
         let metrics = self.metrics;
         let wrap = |style: Style<'_>, texts: &[Text]| {
             texts.iter().map(|text| metrics.paragraph(style, text, 0)).collect::<Fallible<Vec<_>>>()
         };
         let (labels, notes) = (wrap(metrics.strong, &chart.labels)?, wrap(metrics.style, &chart.notes)?);
-        let drawings = plot::draw(&metrics, self.room(labels.iter().chain(&notes)), plot, chart, conventions)?;
+        let height = self.room(labels.iter().chain(&notes));
+        let drawings = plot::draw(&metrics, height, shell, plot, chart, &mut self.warnings)?;
+        within(self.plates.len() + drawings.len(), MOST_PAGES, "pages")?;
         self.plates.extend(drawings.into_iter().map(|drawing| Plate {
             labels: labels.clone(),
             drawing,

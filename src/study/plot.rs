@@ -47,8 +47,11 @@ const KINDS: [(&str, PlotKind); 10] = [
 pub struct Axis {
     pub label: Option<Text>,
     pub step: Option<f64>,
-    /// Values that the axis must reach. It always reaches every value that is plotted, too.
-    pub reaches: Vec<f64>,
+    /// The axis reaches these two. It always reaches every value that is plotted, too.
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    /// Where the shell gives it a table of keys.
+    pub span: Option<Span>,
 }
 
 impl Axis {
@@ -57,9 +60,35 @@ impl Axis {
             return Some(Axis { label: reader.text(node), ..Axis::default() });
         }
         reader.table(node, |keys| {
-            let reaches = ["min", "max"].into_iter().filter_map(|key| keys.read(key, Reader::number)).collect();
-            Some(Axis { label: keys.read("label", Reader::text), step: keys.read("step", positive), reaches })
+            let mut axis = Axis {
+                min: keys.read("min", Reader::number),
+                max: keys.read("max", Reader::number),
+                label: keys.read("label", Reader::text),
+                step: keys.read("step", positive),
+                span: Some(node.span.clone()),
+            };
+            if axis.min.zip(axis.max).is_some_and(|(min, max)| min > max) {
+                let warning = Diagnostic::warning("`min` is above `max`, and an axis always rises").at(&node.span);
+                reader.report(warning.hint("exchange them"));
+                std::mem::swap(&mut axis.min, &mut axis.max);
+            }
+            Some(axis)
         })
+    }
+
+    /// Those of `min` and `max` that are given.
+    pub fn bounds(&self) -> impl Iterator<Item = f64> + use<> {
+        self.min.into_iter().chain(self.max)
+    }
+
+    /// Whether the shell says anything that only an axis of numbers can follow.
+    pub fn is_scaled(&self) -> bool {
+        self.min.or(self.max).or(self.step).is_some()
+    }
+
+    /// Its title, as marked text.
+    pub fn title_or<'a>(&'a self, default: &'a str) -> &'a str {
+        self.label.as_ref().map_or(default, Text::marked)
     }
 }
 
@@ -99,7 +128,7 @@ pub struct PlotBlock {
     pub collected: Collected,
 }
 
-fn sketch(keys: &mut Keys<'_>, plot: &Plot) -> Option<Sketch> {
+fn sketch(reader: &Reader, keys: &mut Keys<'_>, plot: &Plot) -> Option<Sketch> {
     let mut variable = |key: &'static str| keys.require(key, "\"AVAL\"", Reader::variable);
     Some(match plot.kind {
         PlotKind::Box => Sketch::Box(variable("variable")?),
@@ -113,26 +142,49 @@ fn sketch(keys: &mut Keys<'_>, plot: &Plot) -> Option<Sketch> {
             Sketch::Scatter { x: x?, y: y?, fit: fit.unwrap_or(false) }
         }
         _ => {
-            let (at_risk, is_tested) = (keys.read("at_risk", Reader::flag).unwrap_or(false), keys.has("test"));
-            Sketch::KaplanMeier { model: Arc::new(KaplanMeier::read(keys)?), axis: plot.x.clone(), at_risk, is_tested }
+            let at_risk = keys.read("at_risk", Reader::flag).unwrap_or(false);
+            let is_tested = keys.has("test");
+            let model = KaplanMeier::read(keys)?;
+            if let Some(stratum) = model.survival.strata.first().filter(|_| !is_tested) {
+                let warning = Diagnostic::warning("`strata` are for the test, and this plot has no `test`");
+                let hint = "add `test = \"log-rank\"` for a stratified test, or use `page_by` for curves by stratum";
+                reader.report(warning.at(&stratum.span).hint(hint));
+            }
+            Sketch::KaplanMeier { model: Arc::new(model), axis: plot.x.clone(), at_risk, is_tested }
         }
     })
 }
 
-/// The table behind a plot of single records.
-fn own_table(keys: &mut Keys<'_>, plot: &Plot, context: Context<'_>) -> Option<Table> {
+/// The series of a plot of single records: the arms of its `group`, or else everybody.
+fn series(reader: &Reader, keys: &mut Keys<'_>, plot: &Plot, context: Context<'_>) -> ColumnSet {
     let mut columns = ColumnSet::whole(&plot.span);
     columns.group = keys.read("group", |reader, node| context.declared.group(reader, node));
     if let Some(group) = &columns.group {
-        (columns.total, columns.unassigned) = (None, group.unassigned.clone());
+        columns.total = None;
+        columns.unassigned = group.unassigned.clone();
     }
+    keys.set("total", &mut columns.total, |reader, node| Some(reader.switch(node, "Total")));
+    keys.set("unassigned", &mut columns.unassigned, |reader, node| Some(reader.switch(node, "Not assigned")));
+    if !keys.has("group") {
+        for key in ["total", "unassigned"] {
+            let Some(node) = keys.get(key) else { continue };
+            let fault = Diagnostic::error(format!("`{key}` adds a series to the arms, and this plot has none"));
+            reader.report(fault.at(&node.span).hint("give the plot a `group`"));
+        }
+    }
+    columns
+}
+
+/// The table behind a plot of single records.
+fn own_table(reader: &Reader, keys: &mut Keys<'_>, plot: &Plot, context: Context<'_>) -> Option<Table> {
+    let columns = series(reader, keys, plot, context);
     let by = if plot.kind == PlotKind::Box {
         keys.read("by", |reader, node| Grouping::read(reader, node, context.declared))
     } else {
         None
     };
     let collected = Collected::read(keys, context);
-    let content = Content::Plot(PlotBlock { sketch: sketch(keys, plot)?, collected });
+    let content = Content::Plot(PlotBlock { sketch: sketch(reader, keys, plot)?, collected });
     let (id, label, data, filter, subgroup, keep, comparisons, needs, is_hidden) = Default::default();
     let (by, conventions, span) = (Vec::from_iter(by), context.conventions.clone(), plot.span.clone());
     let block = Block {
@@ -181,19 +233,28 @@ impl Plot {
                 plot.reference = keys.read("reference", Reader::number);
             }
             let is_of_records = matches!(kind, K::KaplanMeier | K::Box | K::Scatter | K::Histogram | K::Density);
-            let table = if is_of_records { Some(own_table(keys, &plot, context)?) } else { None };
+            let table = if is_of_records { Some(own_table(reader, keys, &plot, context)?) } else { None };
             Some((plot, table))
         })
     }
 
-    /// The error for a table that this plot cannot draw.
-    pub fn unmet(&self, table: &Table) -> Option<Diagnostic> {
-        let (_, span) = self.split.as_ref()?;
-        let has_total = matches!(&table.columns[..], [set] if set.total.is_some() && set.group.is_some() && set.by.is_empty() && set.across.is_empty());
-        (!has_total).then(|| {
-            Diagnostic::error("the boxes above a split show the total of the arms")
-                .at(span)
-                .hint("set `columns = { group = \"arm\", total = true }`")
-        })
+    /// What this plot cannot draw of `table`: errors, and warnings of keys that would change nothing.
+    pub fn unmet(&self, table: &Table) -> Vec<Diagnostic> {
+        let mut faults = Vec::new();
+        if let Some((_, span)) = &self.split {
+            let is_arms_and_total = |set: &ColumnSet| {
+                set.total.is_some() && set.group.is_some() && set.by.is_empty() && set.across.is_empty()
+            };
+            if !matches!(&table.columns[..], [set] if is_arms_and_total(set)) {
+                let fault = Diagnostic::error("the boxes above a split show the total of the arms").at(span);
+                faults.push(fault.hint("set `columns = { group = \"arm\", total = true }`"));
+            }
+        }
+        let has_row_labels = matches!(self.kind, PlotKind::Forest | PlotKind::HeatMap);
+        if !table.stub.is_empty() && !has_row_labels {
+            let warning = Diagnostic::warning("`stub` heads a column of row labels, and this plot has none");
+            faults.push(warning.at(&self.span).hint("set `stub = \"\"`, or remove it; `x` gives an axis its title"));
+        }
+        faults
     }
 }

@@ -138,6 +138,44 @@ impl Statistic {
         }
     }
 
+    /// The statistics that are its lower and its upper confidence limit.
+    pub fn limits(self) -> Option<[Statistic; 2]> {
+        Some(match self {
+            Percent => [PercentLower, PercentUpper],
+            Mean => [MeanLower, MeanUpper],
+            Median => [MedianLower, MedianUpper],
+            Q1 => [Q1Lower, Q1Upper],
+            Q3 => [Q3Lower, Q3Upper],
+            Diff => [DiffLower, DiffUpper],
+            Or => [OrLower, OrUpper],
+            Rr => [RrLower, RrUpper],
+            Hr => [HrLower, HrUpper],
+            Ratio => [RatioLower, RatioUpper],
+            LsMean => [LsMeanLower, LsMeanUpper],
+            Survival => [SurvivalLower, SurvivalUpper],
+            Rate => [RateLower, RateUpper],
+            Estimate | Predicted => [Lower, Upper],
+            _ => return None,
+        })
+    }
+
+    /// The statistic that is its standard error.
+    pub fn standard_error(self) -> Option<Statistic> {
+        match self {
+            Mean | Estimate | Predicted => Some(Se),
+            Diff => Some(DiffSe),
+            LsMean => Some(LsMeanSe),
+            Survival => Some(SurvivalSe),
+            Rate => Some(RateSe),
+            _ => None,
+        }
+    }
+
+    /// Whether it is one quantity over another, so that 1 is no effect, and a half is as far from that as 2.
+    pub fn is_ratio(self) -> bool {
+        matches!(self, Or | Rr | Hr | Ratio)
+    }
+
     /// The statistic whose conventions this one follows.
     pub fn printed_like(self) -> Statistic {
         match self {

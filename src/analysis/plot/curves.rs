@@ -10,6 +10,15 @@ use crate::stats::{Curve, FollowUp, RankWeight, log_rank};
 use crate::study::{Axis, KaplanMeier, Statistic as S};
 use crate::text::Text;
 
+/// Those of `subjects`, who are in order of time, whose time the results file would give as it gives `time`.
+fn ending_at(subjects: &[FollowUp], time: f64) -> Vec<&FollowUp> {
+    let key = number::stored(time);
+    let noise = 1e-9 * time;
+    let first = subjects.partition_point(|subject| subject.time < time - noise);
+    let near = subjects[first..].iter().take_while(|subject| subject.time <= time + noise);
+    near.filter(|subject| number::stored(subject.time) == key).collect()
+}
+
 impl<'a> Builder<'a, '_> {
     /// `at_risk` is the axis of time, if the numbers at risk are wanted along it.
     pub(super) fn survival_curves(
@@ -22,8 +31,9 @@ impl<'a> Builder<'a, '_> {
         // The strata are numbered over all columns at once.
         let mut all =
             follow_up(&model.time, &model.survival, &plotted.scope.with_records(plotted.records.concat()))?.into_iter();
-        let subjects: Vec<Vec<FollowUp>> =
+        let mut subjects: Vec<Vec<FollowUp>> =
             plotted.records.iter().map(|records| all.by_ref().take(records.len()).collect()).collect();
+        subjects.iter_mut().for_each(|subjects| subjects.sort_by(|a, b| a.time.total_cmp(&b.time)));
         let curves: Vec<Curve> = subjects.iter().cloned().map(Curve::new).collect();
         let confidence = plotted.block.conventions.intervals.confidence;
         self.plot_row(plotted, &Text::literal("Summary"), |column| {
@@ -52,16 +62,8 @@ impl<'a> Builder<'a, '_> {
         times.dedup_by_key(|time| number::stored(*time));
         times.reverse();
         self.plot_rows(plotted, "Curve", &times, |time, column| {
-            let key = number::stored(time);
-            let here: Vec<&FollowUp> = subjects[column]
-                .iter()
-                .filter(|subject| (subject.time - time).abs() <= 1e-9 * time && number::stored(subject.time) == key)
-                .collect();
-            let (survival, _) = curves[column].survival(
-                here.iter().map(|subject| subject.time).reduce(f64::max)?,
-                model.limits,
-                confidence,
-            )?;
+            let here = ending_at(&subjects[column], time);
+            let (survival, _) = curves[column].survival(here.last()?.time, model.limits, confidence)?;
             let events = here.iter().filter(|subject| subject.event).count();
             Some(vec![
                 (S::Survival, survival.value),
@@ -71,7 +73,7 @@ impl<'a> Builder<'a, '_> {
         })?;
 
         let Some(axis) = at_risk else { return Ok(()) };
-        let end = times.iter().chain(&axis.reaches).copied().fold(0.0, f64::max);
+        let end = times.iter().copied().chain(axis.bounds()).fold(0.0, f64::max);
         let step = axis.step.unwrap_or_else(|| if end > 0.0 { round_step(end / 8.0) } else { 1.0 });
         too_many(end / step, "step")?;
         let ticks: Vec<f64> = (0..=(end / step - 1e-9).ceil() as usize)

@@ -3,6 +3,8 @@
 mod curves;
 mod values;
 
+use std::sync::Arc;
+
 use super::builder::Builder;
 use super::columns::Picker;
 use super::origin::Origin;
@@ -31,7 +33,8 @@ struct Plotted<'a, 'b> {
     /// Those with every variable.
     records: Vec<Vec<Record>>,
     decimals: u8,
-    method: String,
+    /// One for each column, which all its cells share.
+    origins: Vec<Option<Arc<Origin>>>,
 }
 
 fn number_label(value: f64) -> Text {
@@ -66,7 +69,12 @@ impl<'a> Builder<'a, '_> {
         }
         let decimals =
             self.precision.decimals(&spec.collected, variables[0], scope.view, scope.records.iter().copied())?;
-        let plotted = Plotted { block, scope, variable: variables[0], records, decimals, method: method.to_owned() };
+        let variable = variables[0];
+        let origin = |(column, records): (_, &Vec<Record>)| {
+            scope.view.trace(|| Origin::new(scope, &[column], method.to_owned(), records, Some(variable)))
+        };
+        let origins = self.columns.iter().zip(&records).map(origin).collect();
+        let plotted = Plotted { block, scope, variable, records, decimals, origins };
         match &spec.sketch {
             Sketch::KaplanMeier { model, axis, at_risk, is_tested } => {
                 self.survival_curves(&plotted, model, at_risk.then_some(axis), *is_tested)?
@@ -85,15 +93,6 @@ impl<'a> Builder<'a, '_> {
             let values = values(column)?;
             let statistics: Vec<Statistic> = values.iter().map(|(statistic, _)| *statistic).collect();
             let pattern = Pattern::of(&vec![" "; statistics.len() + 1], &statistics);
-            let origin = plotted.scope.view.trace(|| {
-                Origin::new(
-                    plotted.scope,
-                    &[&self.columns[column]],
-                    plotted.method.clone(),
-                    &plotted.records[column],
-                    Some(plotted.variable),
-                )
-            });
             let value =
                 |wanted: Statistic| values.iter().find(|(statistic, _)| *statistic == wanted).map(|(_, value)| *value);
             Some(Cell::new(
@@ -101,7 +100,7 @@ impl<'a> Builder<'a, '_> {
                 &plotted.variable.column.name.to_uppercase(),
                 Some(plotted.decimals),
                 plotted.block,
-                origin,
+                plotted.origins[column].clone(),
                 value,
             ))
         };

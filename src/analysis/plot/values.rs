@@ -106,8 +106,9 @@ impl<'a> Builder<'a, '_> {
         let edges: Vec<f64> = (0..=(last - first) as u8).map(|step| (first + f64::from(step)) * width).collect();
         self.plot_rows(plotted, "Bin", &edges, |edge, column| {
             let values = samples[column].values();
-            let count =
-                values.iter().filter(|&&value| shape::bin(value, width) == (edge / width).round()).count() as f64;
+            let bin = (edge / width).round();
+            let before = values.partition_point(|&value| shape::bin(value, width) < bin);
+            let count = values[before..].partition_point(|&value| shape::bin(value, width) == bin) as f64;
             Some(vec![
                 (S::Upper, number::difference(edge, -width)),
                 (S::Count, count),

@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use crate::layout::wrap::Lines;
+use crate::layout::wrap::{Lines, extents};
 use crate::layout::{Metrics, Style};
 use crate::study::{Align, Family, Twips};
 
@@ -18,6 +18,12 @@ pub struct Pen {
 
 pub const THIN: Pen = Pen { width: 0.6, shade: 0.0, dashes: &[] };
 pub const GUIDE: Pen = Pen { width: 0.6, shade: 0.45, dashes: &[2.0, 2.0] };
+
+/// The width of what stands for a series in a legend.
+pub const KEY_WIDTH: f32 = 28.0;
+/// Two of the symbols, by the series that has each.
+pub const DISC: usize = 0;
+pub const DIAMOND: usize = 3;
 
 impl Pen {
     /// A line that can be told from those of the other series without colour.
@@ -63,6 +69,11 @@ impl<'a> Drawing<'a> {
 
     pub(super) fn measure(&self, text: &str) -> f32 {
         text.lines().map(|line| self.style.exact_width(line) as f32 / 20.0).fold(0.0, f32::max)
+    }
+
+    /// The least width at which wrapping breaks no word.
+    pub(super) fn longest_word(&self, text: &str) -> f32 {
+        extents(self.style, text).0 as f32 / 20.0
     }
 
     pub(super) fn wrap(&self, text: &str, width: f32) -> Vec<String> {
@@ -114,7 +125,7 @@ impl<'a> Drawing<'a> {
         self.shapes.push(Shape::Text { at, text: text.to_owned(), bold: false, is_upright: true, shade: 0.0 });
     }
 
-    /// The symbol of a series: a disc, a square, a triangle and so on, black and white in turn.
+    /// The symbol of a series: a disc, a square, a triangle and so on, black and white in turn, then grey.
     pub(super) fn symbol(&mut self, (x, y): Place, series: usize, size: f32) {
         let (corners, turn, scale) =
             [(16_u8, 0.0, 1.0), (4, 0.125, 1.25), (3, 0.75, 1.35), (4, 0.0, 1.3), (3, 0.25, 1.35)][series % 5];
@@ -122,12 +133,18 @@ impl<'a> Drawing<'a> {
             let angle = TAU * (turn + f32::from(index) / f32::from(corners));
             (x + size * scale * libm::cosf(angle), y + size * scale * libm::sinf(angle))
         };
-        self.fill((0..corners).map(corner).collect::<Vec<_>>(), [0.0, 1.0][series % 2], Some(THIN));
+        let shade = if series % 15 < 10 { [0.0, 1.0][series % 15 % 2] } else { 0.6 };
+        self.fill((0..corners).map(corner).collect::<Vec<_>>(), shade, Some(THIN));
     }
 
     pub(super) fn cross(&mut self, (x, y): Place, size: f32) {
         self.stroke([(x - size, y), (x + size, y)], THIN);
         self.stroke([(x, y - size), (x, y + size)], THIN);
+    }
+
+    /// A sample of a line, for a legend.
+    pub(super) fn key_line(&mut self, (x, y): Place, pen: Pen) {
+        self.stroke([(x - KEY_WIDTH / 2.0, y), (x + KEY_WIDTH / 2.0, y)], pen);
     }
 
     /// A line with a head at its end.
@@ -140,7 +157,7 @@ impl<'a> Drawing<'a> {
 
     /// Entries across the top, on as many lines as they need. Returns the height that they take.
     pub(super) fn legend(&mut self, entries: &[String], key: impl Fn(&mut Self, usize, Place)) -> f32 {
-        const KEY: f32 = 34.0;
+        const KEY: f32 = KEY_WIDTH + 6.0;
         let width = (entries.iter().map(|entry| self.measure(entry)).fold(0.0, f32::max) + KEY + 14.0).min(self.width);
         let (across, mut top) = (((self.width / width) as usize).clamp(1, entries.len().max(1)), 0.0);
         let left = (self.width - width * across as f32) / 2.0;

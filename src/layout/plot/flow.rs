@@ -1,7 +1,7 @@
 //! A CONSORT flow diagram: a box for each outermost row, holding the rows under it.
 
-use super::canvas::{Drawing, THIN};
-use super::{Subject, too_small};
+use super::canvas::{Drawing, Place, THIN};
+use super::{Figure, in_fewest_parts};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::display::ChartRow;
 use crate::study::Align;
@@ -12,6 +12,7 @@ const PAD: f32 = 4.0;
 struct Stage {
     lines: Vec<(f32, String)>,
     width: f32,
+    breaks_a_word: bool,
 }
 
 impl Stage {
@@ -21,14 +22,17 @@ impl Stage {
                 row.mark(series).map(|mark| format!(" (n\u{A0}=\u{A0}{})", mark.text.marked())).unwrap_or_default();
             (row.depth.min(4) as f32 * drawing.line * 0.8, format!("{}{count}", row.label.marked()))
         };
-        let texts = name.map(|name| (0.0, name.to_owned())).into_iter().chain(rows.iter().map(row_text));
-        let lines = texts.flat_map(|(indent, text)| {
+        let mut stage = Stage { lines: Vec::new(), width, breaks_a_word: false };
+        for (indent, text) in name.map(|name| (0.0, name.to_owned())).into_iter().chain(rows.iter().map(row_text)) {
             // The later lines of an item in a list hang, so that each count stays with its reason.
             let hang = if indent > 0.0 { 0.6 * drawing.line } else { 0.0 };
-            let lines = drawing.wrap(&text, width - 2.0 * PAD - indent - hang).into_iter().enumerate();
-            lines.map(move |(at, line)| (indent + if at > 0 { hang } else { 0.0 }, line))
-        });
-        Stage { lines: lines.collect(), width }
+            let room = width - 2.0 * PAD - indent - hang;
+            stage.breaks_a_word |= drawing.longest_word(&text) > room;
+            for (index, line) in drawing.wrap(&text, room).into_iter().enumerate() {
+                stage.lines.push((indent + if index > 0 { hang } else { 0.0 }, line));
+            }
+        }
+        stage
     }
 
     fn height(&self, line: f32) -> f32 {
@@ -49,66 +53,110 @@ impl Stage {
     }
 }
 
-pub fn draw(subject: Subject<'_>, drawing: &mut Drawing<'_>) -> Fallible<()> {
-    let (plot, line, mut arms) = (subject.plot, drawing.line, subject.chart.shown());
-    let stages: Vec<&[ChartRow]> = subject.chart.rows.chunk_by(|_, next| next.depth > 0).collect();
-    let find = |(name, span): &(String, Span)| {
-        let found =
-            stages.iter().position(|rows| rows[0].label.key() == *name || rows[0].id.rsplit('.').next() == Some(name));
-        found.ok_or_else(|| {
-            Diagnostic::error(format!("no outermost row is called `{name}`"))
-                .at(span)
-                .suggest(name, stages.iter().map(|rows| rows[0].label.key()))
-        })
-    };
-    // In a mock, a row that the data would give is not there to be named.
-    let known = |name: &(String, Span)| Some(find(name)).filter(|found| found.is_ok() || !subject.conventions.is_mock);
-    let split = plot.split.as_ref().and_then(known).transpose()?.unwrap_or(0);
-    let aside: Vec<usize> = plot.aside.iter().filter_map(known).collect::<Fallible<_>>()?;
-    if [0, split, stages.len() - 1].iter().any(|index| aside.contains(index)) {
-        return Err(Diagnostic::error("a row that leaves the flow must stand between two that are in it")
-            .hint("put it just above the row that its subjects do not reach"));
+/// The stages of a diagram, and how they join.
+struct Flow<'a> {
+    figure: Figure<'a>,
+    /// Each is an outermost row with those under it.
+    stages: Vec<&'a [ChartRow]>,
+    /// The first stage that has a box for each arm.
+    split: usize,
+    /// The stages that leave the flow.
+    aside: Vec<usize>,
+    /// The series that the stages above the split show.
+    total: Option<usize>,
+    /// Whether the first box of each arm has its name.
+    names_arms: bool,
+}
+
+impl<'a> Flow<'a> {
+    /// With the series that are its arms.
+    fn new(figure: Figure<'a>) -> Fallible<(Flow<'a>, Vec<usize>)> {
+        let (plot, chart) = (figure.plot, figure.chart);
+        let stages: Vec<&[ChartRow]> = chart.rows.chunk_by(|_, next| next.depth > 0).collect();
+        let find = |(name, span): &(String, Span)| {
+            let is_named = |row: &ChartRow| row.label.key() == *name || row.id.rsplit('.').next() == Some(name);
+            stages.iter().position(|rows| is_named(&rows[0])).ok_or_else(|| {
+                Diagnostic::error(format!("no outermost row is called `{name}`"))
+                    .at(span)
+                    .suggest(name, stages.iter().map(|rows| rows[0].label.key()))
+            })
+        };
+        // In a mock, a row that the data would give is not there to be named.
+        let known =
+            |name: &(String, Span)| Some(find(name)).filter(|found| found.is_ok() || !figure.conventions.is_mock);
+        let split = plot.split.as_ref().and_then(known).transpose()?.unwrap_or(0);
+        let aside: Vec<usize> = plot.aside.iter().filter_map(known).collect::<Fallible<_>>()?;
+        if [0, split, stages.len() - 1].iter().any(|index| aside.contains(index)) {
+            return Err(Diagnostic::error("a row that leaves the flow must stand between two that are in it")
+                .hint("put it just above the row that its subjects do not reach"));
+        }
+        // A comparison's column counts nobody, and must not pass for an arm or for the total.
+        let (mut arms, comparisons): (Vec<usize>, Vec<usize>) =
+            chart.shown().into_iter().partition(|&series| chart.series[series].count.is_some());
+        if !comparisons.is_empty() {
+            figure.warn(Diagnostic::warning("a flow diagram does not draw comparisons").hint("remove `compare`"));
+        }
+        let total = if plot.split.is_some() { arms.pop() } else { None };
+        let names_arms = arms.len() > 1 || total.is_some();
+        Ok((Flow { figure, stages, split, aside, total, names_arms }, arms))
     }
-    let total = if plot.split.is_some() { arms.pop() } else { None };
-    let (gap, mut y, mut from) = (1.6 * line, 1.0, Vec::<(f32, f32)>::new());
-    for (index, rows) in stages.iter().enumerate() {
-        let series: Vec<usize> = if index < split { Vec::from_iter(total) } else { arms.clone() };
-        let slot = drawing.width / series.len().max(1) as f32;
-        let middles: Vec<f32> = (0..series.len()).map(|at| slot * (at as f32 + 0.5)).collect();
-        let is_aside = aside.contains(&index);
-        let usual = (slot - line).min(24.0 * line);
-        // An arm's line runs down its left side, if boxes must fit beside it.
-        let lean = if series.len() > 1 && aside.iter().any(|at| *at > split) { usual / 2.0 - line } else { 0.0 };
-        let width = if is_aside { (usual / 2.0 + lean - line).max(slot / 2.0 - line - 4.0) } else { usual };
-        let is_first_of_arms = index == split && (series.len() > 1 || total.is_some());
-        let boxes: Vec<Stage> = series
-            .iter()
-            .map(|&own| Stage::new(drawing, rows, own, is_first_of_arms.then(|| subject.name(own)), width))
-            .collect();
-        let height = boxes.iter().map(|stage| stage.height(line)).fold(0.0, f32::max);
-        if is_aside {
-            y -= gap / 2.0;
-            for (stage, middle) in boxes.iter().zip(middles.iter().map(|middle| middle - lean)) {
-                stage.draw(drawing, middle + line + width / 2.0, y, height);
-                drawing.arrow((middle, y + height / 2.0), (middle + line, y + height / 2.0));
+
+    /// The diagram for `arms`. It is `None` if it is too tall, or if fewer arms would keep their words whole.
+    fn page<'f>(&self, blank: &Drawing<'f>, arms: &[usize]) -> Option<Drawing<'f>> {
+        let mut drawing = blank.blank();
+        let line = drawing.line;
+        let gap = 1.6 * line;
+        let mut y = 1.0;
+        // Where the lines leave the last boxes that are in the flow.
+        let mut exits: Vec<Place> = Vec::new();
+        for (index, rows) in self.stages.iter().enumerate() {
+            let shown = if index < self.split { self.total.as_slice() } else { arms };
+            let slot = drawing.width / shown.len().max(1) as f32;
+            let middles: Vec<f32> = (0..shown.len()).map(|position| slot * (position as f32 + 0.5)).collect();
+            let is_aside = self.aside.contains(&index);
+            let usual = (slot - line).min(24.0 * line);
+            // An arm's line runs down its left side, if boxes must fit beside it.
+            let leans = shown.len() > 1 && self.aside.iter().any(|stage| *stage > self.split);
+            let lean = if leans { usual / 2.0 - line } else { 0.0 };
+            let width = if is_aside { (usual / 2.0 + lean - line).max(slot / 2.0 - line - 4.0) } else { usual };
+            let name = |series: usize| (index == self.split && self.names_arms).then(|| self.figure.name(series));
+            let boxes: Vec<Stage> =
+                shown.iter().map(|&series| Stage::new(&drawing, rows, series, name(series), width)).collect();
+            if shown.len() > 1 && boxes.iter().any(|stage| stage.breaks_a_word) {
+                return None;
             }
-            y += height + gap * 0.75;
-            continue;
+            let height = boxes.iter().map(|stage| stage.height(line)).fold(0.0, f32::max);
+            if is_aside {
+                y -= gap / 2.0;
+                for (stage, stem) in boxes.iter().zip(middles.iter().map(|middle| middle - lean)) {
+                    stage.draw(&mut drawing, stem + line + width / 2.0, y, height);
+                    drawing.arrow((stem, y + height / 2.0), (stem + line, y + height / 2.0));
+                }
+                y += height + gap * 0.75;
+                continue;
+            }
+            if let (&[(x, bottom)], &[first, .., last]) = (&exits[..], &middles[..]) {
+                let fork = y - gap / 2.0;
+                drawing.stroke([(x, bottom), (x, fork)], THIN);
+                drawing.stroke([(first, fork), (last, fork)], THIN);
+                exits = middles.iter().map(|&middle| (middle, fork)).collect();
+            }
+            for &exit in &exits {
+                drawing.arrow(exit, (exit.0, y));
+            }
+            for (stage, &middle) in boxes.iter().zip(&middles) {
+                stage.draw(&mut drawing, middle, y, height);
+            }
+            exits = middles.iter().map(|&middle| (middle - lean, y + height)).collect();
+            y += height + gap;
         }
-        if let ([(x, bottom)], [first, .., last]) = (&from[..], &middles[..]) {
-            drawing.stroke([(*x, *bottom), (*x, y - gap / 2.0)], THIN);
-            drawing.stroke([(*first, y - gap / 2.0), (*last, y - gap / 2.0)], THIN);
-            from = middles.iter().map(|&middle| (middle, y - gap / 2.0)).collect();
-        }
-        from.iter().for_each(|&start| drawing.arrow(start, (start.0, y)));
-        boxes.iter().zip(&middles).for_each(|(stage, &middle)| stage.draw(drawing, middle, y, height));
-        from = middles.iter().map(|&middle| (middle - lean, y + height)).collect();
-        y += height + gap;
+        drawing.height = y - gap / 2.0;
+        (drawing.height <= blank.height).then_some(drawing)
     }
-    let needed = y - gap / 2.0;
-    if needed > drawing.height {
-        return Err(too_small());
-    }
-    drawing.height = needed;
-    Ok(())
+}
+
+/// Arms that do not fit side by side run on to further pages, each of which repeats the stages above the split.
+pub fn draw<'a>(figure: Figure<'_>, blank: &Drawing<'a>) -> Fallible<Vec<Drawing<'a>>> {
+    let (flow, arms) = Flow::new(figure)?;
+    in_fewest_parts(&arms, |arms| flow.page(blank, arms))
 }

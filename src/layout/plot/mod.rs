@@ -1,29 +1,108 @@
 //! Draws a figure's results as shapes, which each format then paints.
 //!
-//! Nothing is told apart by colour, and an axis always reaches every value, so no point is cut off.
+//! Three rules hold for every kind of plot:
+//!
+//! 1. Nothing is told apart by colour.
+//! 2. An axis always reaches every value, so no point is cut off. A key that this overrules gets a warning.
+//! 3. No category loses its name. What does not fit on one page runs on to further ones.
 
-mod axes;
+mod axis;
+mod bands;
+mod boxes;
 mod canvas;
-mod continuous;
+mod categories;
+mod counts;
+mod distribution;
 mod flow;
-mod rows;
-mod visits;
+mod forest;
+mod frame;
+mod heat_map;
+mod line;
+mod scale;
+mod scatter;
+mod survival;
 
-use self::axes::{Counts, Frame, Scale};
+use std::cell::RefCell;
+
+use self::scale::Scale;
 use super::Metrics;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::display::{Chart, Mark};
 use crate::number;
-use crate::study::{Align, Axis, Conventions, Plot, PlotKind, Twips};
+use crate::study::{Align, Axis, Body, Conventions, Plot, PlotKind, Shell, Twips};
 
 pub use canvas::{Drawing, Pen, Shape};
 
 /// What every kind of plot is drawn from.
 #[derive(Clone, Copy)]
-struct Subject<'a> {
+struct Figure<'a> {
     plot: &'a Plot,
     chart: &'a Chart,
+    /// The heading of the row labels, as marked text.
+    stub: &'a str,
     conventions: &'a Conventions,
+    warnings: &'a RefCell<Vec<Diagnostic>>,
+}
+
+impl<'a> Figure<'a> {
+    fn name(&self, series: usize) -> &'a str {
+        self.chart.series[series].name.marked()
+    }
+
+    fn counted_name(&self, series: usize) -> String {
+        self.chart.series[series].counted_name().marked().to_owned()
+    }
+
+    /// A mock has no values, and so nothing to warn of.
+    fn warn(&self, warning: Diagnostic) {
+        if !self.conventions.is_mock {
+            self.warnings.borrow_mut().push(warning.at(&self.plot.span));
+        }
+    }
+
+    fn warn_of_axis(&self, axis: &Axis, message: &str, hint: &str) {
+        self.warn(Diagnostic::warning(message).at(axis.span.as_ref().unwrap_or(&self.plot.span)).hint(hint));
+    }
+
+    /// Warns if the axis must run past its `min` or its `max` to reach `values`.
+    fn check_bounds(&self, axis: &Axis, values: &[f64]) {
+        use std::cmp::Ordering::{Greater, Less};
+        for (key, bound, outside, side) in [("min", axis.min, Less, "below"), ("max", axis.max, Greater, "above")] {
+            let Some(bound) = bound else { continue };
+            if values.iter().any(|&value| number::compare(value, bound) == Some(outside)) {
+                let bound = number::stored(bound);
+                let message = format!("the axis runs past its `{key}` of {bound}, since the plot goes {side} that");
+                self.warn_of_axis(axis, &message, &format!("an axis hides nothing, so move `{key}` or remove it"));
+            }
+        }
+    }
+
+    /// An even scale over `values`, in at most about `steps` unless the axis has a step of its own.
+    fn linear_scale(&self, axis: &Axis, values: &[f64], steps: f64) -> Fallible<Scale> {
+        self.check_bounds(axis, values);
+        Scale::linear(values, axis, steps)
+    }
+
+    /// A scale for ratios, over those of `values` that are above zero.
+    fn log_scale(&self, axis: &Axis, values: &[f64]) -> Scale {
+        if axis.bounds().any(|bound| bound <= 0.0) {
+            self.warn_of_axis(axis, scale::NO_ZERO, scale::GIVE_RATIOS);
+        }
+        if axis.step.is_some() {
+            self.warn_of_axis(axis, "ratios are on a log axis, which has no even `step`", "remove it");
+        }
+        let is_positive = |value: &f64| *value > 0.0;
+        let axis = Axis { min: axis.min.filter(is_positive), max: axis.max.filter(is_positive), ..axis.clone() };
+        let values: Vec<f64> = values.iter().copied().filter(is_positive).collect();
+        self.check_bounds(&axis, &values);
+        Scale::log(&values, &axis)
+    }
+
+    /// The vertical scale of most plots, over `values` and the reference line.
+    fn vertical_scale(&self, mut values: Vec<f64>) -> Fallible<Scale> {
+        values.extend(self.plot.reference);
+        self.linear_scale(&self.plot.y, &values, 7.0)
+    }
 }
 
 fn too_small() -> Diagnostic {
@@ -42,75 +121,67 @@ fn require_one_statistic<'m>(marks: impl Iterator<Item = &'m Mark>) -> Fallible<
         .hint("give each row one cell of the same statistics, as in `cell = \"{mean} ({mean_lower}, {mean_upper})\"`"))
 }
 
-impl<'a> Subject<'a> {
-    fn name(&self, series: usize) -> &'a str {
-        self.chart.series[series].0.marked()
+/// Draws `items` in as few even parts as will fit. `draw` gives `None` for a part that does not.
+fn in_fewest_parts<I, D>(items: &[I], draw: impl Fn(&[I]) -> Option<D>) -> Fallible<Vec<D>> {
+    let mut parts = 1;
+    loop {
+        let start = |part: usize| (part * items.len()).div_ceil(parts);
+        let drawn = (0..parts).map(|part| draw(&items[start(part)..start(part + 1)])).collect();
+        match drawn {
+            Some(drawn) => return Ok(drawn),
+            None if parts >= items.len() => return Err(too_small()),
+            // Ever longer strides keep the tries few when there are thousands of items.
+            None => parts = (parts + 1 + parts / 16).min(items.len()),
+        }
     }
+}
 
-    /// With the count that a table's heading would have.
-    fn counted_name(&self, series: usize) -> String {
-        let count = self.chart.series[series].1.as_ref().map(|count| format!(" (N={count})"));
-        format!("{}{}", self.name(series), count.unwrap_or_default())
-    }
-
-    /// A frame with the shell's titles for the axes, or else `titles`.
-    fn frame(&self, x: Scale, ys: Vec<f64>, titles: [&'a str; 2], top: f32) -> Fallible<Frame<'a>> {
-        let title = |axis: &'a Axis, default: &'a str| axis.label.as_ref().map_or(default, |label| label.marked());
-        let y = Scale::linear(ys.into_iter().chain(self.plot.reference), &self.plot.y, 7.0)?;
-        let titles = [title(&self.plot.x, titles[0]), title(&self.plot.y, titles[1])];
-        Ok(Frame { x, y, titles, reference: self.plot.reference, counts: Counts::default(), top, panels: None })
-    }
+fn no_data<'a>(conventions: &Conventions, blank: &Drawing<'a>) -> Drawing<'a> {
+    let mut drawing = blank.blank();
+    let lines = drawing.wrap(conventions.no_data.marked(), drawing.width);
+    drawing.height = drawing.line * (lines.len() + 2) as f32;
+    drawing.lines((drawing.width / 2.0, drawing.line), &lines, Align::Center);
+    drawing
 }
 
 /// The drawings of one chart, each for a page with `height` free.
 pub fn draw<'a>(
     metrics: &Metrics<'a>,
     height: Twips,
+    shell: &Shell,
     plot: &Plot,
     chart: &Chart,
-    conventions: &Conventions,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Fallible<Vec<Drawing<'a>>> {
-    let (mut drawing, subject) = (Drawing::new(metrics, height), Subject { plot, chart, conventions });
-    if drawing.height < 8.0 * drawing.line {
+    let page = Drawing::new(metrics, height);
+    if page.height < 8.0 * page.line {
         return Err(too_small());
     }
     // A plot much taller than it is wide reads badly, but rows and boxes can use the page.
-    if !matches!(
-        plot.kind,
-        PlotKind::Forest | PlotKind::HeatMap | PlotKind::Flow | PlotKind::Histogram | PlotKind::Density
-    ) {
-        drawing.height = drawing.height.min(drawing.width);
-    }
-    let mut drawings = Vec::new();
-    match plot.kind {
-        _ if chart.shown().is_empty() => {
-            let lines = drawing.wrap(conventions.no_data.marked(), drawing.width);
-            drawing.height = drawing.line * (lines.len() + 2) as f32;
-            drawing.lines((drawing.width / 2.0, drawing.line), &lines, Align::Center);
-        }
-        PlotKind::KaplanMeier => continuous::survival(subject, &mut drawing)?,
-        PlotKind::Scatter | PlotKind::Residuals => continuous::scatter(subject, &mut drawing)?,
-        PlotKind::Histogram | PlotKind::Density => continuous::distribution(subject, &mut drawing)?,
-        PlotKind::Line => visits::lines(subject, &mut drawing)?,
-        PlotKind::Box => visits::boxes(subject, &mut drawing)?,
-        PlotKind::Flow => flow::draw(subject, &mut drawing)?,
-        PlotKind::Forest => drawings = rows::forest(subject, &drawing)?,
-        PlotKind::HeatMap => drawings = rows::heat_map(subject, &drawing)?,
-    }
-    if drawings.is_empty() {
-        drawings.push(drawing);
-    }
-    for shape in drawings.iter_mut().flat_map(|drawing| &mut drawing.shapes).filter(|_| conventions.is_mock) {
-        if let Shape::Text { text, .. } = shape
-            && number::parse(text).is_some()
-        {
-            *text = text.replace(|c: char| c.is_ascii_digit(), "x");
+    let square = Drawing { height: page.height.min(page.width), ..page.blank() };
+    let stub = if let Body::Table(table) = &shell.body { table.stub.marked() } else { "" };
+    let found = RefCell::default();
+    let figure = Figure { plot, chart, stub, conventions: &shell.conventions, warnings: &found };
+    let mut drawings = match plot.kind {
+        _ if chart.shown().is_empty() => vec![no_data(figure.conventions, &page)],
+        PlotKind::KaplanMeier => vec![survival::draw(figure, &square)?],
+        PlotKind::Scatter | PlotKind::Residuals => vec![scatter::draw(figure, &square)?],
+        PlotKind::Histogram | PlotKind::Density => distribution::draw(figure, &page)?,
+        PlotKind::Line => line::draw(figure, &square)?,
+        PlotKind::Box => boxes::draw(figure, &square)?,
+        PlotKind::Flow => flow::draw(figure, &page)?,
+        PlotKind::Forest => forest::draw(figure, &page)?,
+        PlotKind::HeatMap => heat_map::draw(figure, &page)?,
+    };
+    for drawing in &mut drawings {
+        for shape in &mut drawing.shapes {
+            let Shape::Text { text, .. } = shape else { continue };
+            if shell.conventions.is_mock && number::parse(text).is_some() {
+                *text = text.replace(|c: char| c.is_ascii_digit(), "x");
+            }
+            drawing.style.check(text)?;
         }
     }
-    for drawing in &drawings {
-        drawing.shapes.iter().try_for_each(|shape| {
-            if let Shape::Text { text, .. } = shape { drawing.style.check(text) } else { Ok(()) }
-        })?;
-    }
+    warnings.extend(found.into_inner());
     Ok(drawings)
 }
