@@ -169,10 +169,10 @@ pub(super) fn build_dated(
         return Err(fault.hint("choose another folder with --out, or remove that one if the study was renamed").into());
     }
     let is_bundled = options.bundle && prepared.selection.is_all() && !prepared.study.outputs.is_empty();
-    let (written, mut notes) = run(&prepared, options, &|task, display| {
+    let (written, mut notes) = run(&prepared, options, &|task, display, notes| {
         let copy = document::needs(&prepared, &task.shell.identity.stem()).then(|| display.clone());
         let (entry, pages) =
-            write(&prepared, task, display, date_of(&task.shell.identity.stem()), &options.formats, &staging)?;
+            write(&prepared, task, display, date_of(&task.shell.identity.stem()), &options.formats, &staging, notes)?;
         let cited = copy.map(|display| Cited { shell: task.shell, display, results_hash: entry.results_hash.clone() });
         Ok((entry, (is_bundled.then_some(pages), cited)))
     });
@@ -222,7 +222,7 @@ pub(super) fn build_dated(
     Ok(Built { entries, bundles, datasets: made, warnings })
 }
 
-type Finish<'a, 'p, T> = &'a (dyn Fn(&Task<'p>, Display) -> Fallible<T> + Sync);
+type Finish<'a, 'p, T> = &'a (dyn Fn(&Task<'p>, Display, &mut Vec<Diagnostic>) -> Fallible<T> + Sync);
 
 /// Runs every task in parallel, and hands each display to `finish`.
 fn run<'p, T: Send>(prepared: &'p Prepared, options: &Options, finish: Finish<'_, 'p, T>) -> (Vec<T>, Vec<Diagnostic>) {
@@ -232,8 +232,9 @@ fn run<'p, T: Send>(prepared: &'p Prepared, options: &Options, finish: Finish<'_
     report(0);
     let work = |task: &Task<'p>| {
         let mut notes = Vec::new();
-        let made =
-            task.display(&mut notes).and_then(|display| finish(task, display).map_err(|fault| notes.push(fault)).ok());
+        let made = task
+            .display(&mut notes)
+            .and_then(|display| finish(task, display, &mut notes).map_err(|fault| notes.push(fault)).ok());
         report(done.fetch_add(1, Ordering::Relaxed) + 1);
         (made, notes)
     };
@@ -258,12 +259,12 @@ fn run<'p, T: Send>(prepared: &'p Prepared, options: &Options, finish: Finish<'_
 
 /// Lays everything out, to find what only layout can.
 fn rehearse(prepared: &Prepared, options: &Options) -> Vec<Diagnostic> {
-    let (cited, mut notes) = run(prepared, options, &|task, display| {
+    let (cited, mut notes) = run(prepared, options, &|task, display, notes| {
         let mut sink = Hashing::new(io::sink());
         results::write(&display, &mut sink).map_err(|error| Diagnostic::error(error.to_string()))?;
         let (results_hash, copy) =
             (sink.finish().1, document::needs(prepared, &task.shell.identity.stem()).then(|| display.clone()));
-        prepared.pages(task, display, &results_hash, Timestamp::EPOCH)?;
+        prepared.pages(task, display, &results_hash, Timestamp::EPOCH, notes)?;
         Ok(copy.map(|display| Cited { shell: task.shell, display, results_hash }))
     });
     let cited: Vec<Cited<'_>> = cited.into_iter().flatten().collect();
@@ -289,11 +290,12 @@ fn write<'a>(
     date: Timestamp,
     formats: &[FileFormat],
     staging: &Staging,
+    notes: &mut Vec<Diagnostic>,
 ) -> Fallible<(Entry, Pages<'a>)> {
     let identity = &task.shell.identity;
     let stem = identity.stem();
     let results = staging.write(&Entry::results_path(&stem), &|out| results::write(&display, out))?;
-    let pages = prepared.pages(task, display, &results.sha256, date)?;
+    let pages = prepared.pages(task, display, &results.sha256, date, notes)?;
 
     let pdf = || staging.write_bytes(&format!("pdf/{stem}.pdf"), &render::pdf::render(&pages, date.civil())?);
     let rtf = || staging.write(&format!("rtf/{stem}.rtf"), &|out| render::rtf::render(&pages, date.civil(), out));

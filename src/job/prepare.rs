@@ -177,9 +177,16 @@ impl Prepared {
         }
     }
 
-    pub fn pages(&self, task: &Task<'_>, display: Display, results_hash: &str, date: Timestamp) -> Fallible<Pages<'_>> {
+    pub fn pages(
+        &self,
+        task: &Task<'_>,
+        display: Display,
+        results_hash: &str,
+        date: Timestamp,
+        notes: &mut Vec<Diagnostic>,
+    ) -> Fallible<Pages<'_>> {
         let value = |placeholder: Placeholder| self.placeholder(placeholder, Some(task), results_hash, date);
-        Pages::new(task.shell, display, &self.fonts, &value).map_err(|fault| fault.at(&task.shell.identity.span))
+        Pages::new(task.shell, display, &self.fonts, &value, notes).map_err(|fault| fault.at(&task.shell.identity.span))
     }
 }
 
