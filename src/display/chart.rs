@@ -1,5 +1,7 @@
 //! A figure's section as it is to be drawn: each number both as a value and as text.
 
+mod arms_down;
+
 use std::collections::HashSet;
 
 use super::cell::{self, Shapes};
@@ -198,56 +200,6 @@ impl Chart {
             series: series.collect(),
             rows: rows.collect(),
         }
-    }
-
-    /// The same cells with the arms down the page: each row has a line under it for each arm.
-    ///
-    /// An arm's own cells and its comparisons then share a line, and the columns are few however many the arms are.
-    pub fn with_arms_down(&self) -> Chart {
-        let mut series: Vec<Series> = Vec::new();
-        // Each arm, with the columns that it had and those that they move to.
-        let mut arms: Vec<(&Text, Vec<(usize, usize)>)> = Vec::new();
-        let mut of_no_arm = Vec::new();
-        for (from, column) in self.series.iter().enumerate() {
-            let name = column.arm.as_ref().map_or(&column.name, |(_, others)| others);
-            let to = series.iter().position(|known| known.name == *name).unwrap_or(series.len());
-            if to == series.len() {
-                let count = column.count.clone().filter(|_| column.arm.is_none());
-                series.push(Series { name: name.clone(), count, arm: None });
-            }
-            let Some((arm, _)) = &column.arm else {
-                of_no_arm.push((from, to));
-                continue;
-            };
-            match arms.iter_mut().find(|(known, _)| *known == arm) {
-                Some((_, moves)) => moves.push((from, to)),
-                None => arms.push((arm, vec![(from, to)])),
-            }
-        }
-
-        let moved = |row: &ChartRow, moves: &[(usize, usize)]| {
-            let mut marks = vec![None; series.len()];
-            for &(from, to) in moves {
-                marks[to] = row.mark(from).cloned();
-            }
-            if marks.iter().any(Option::is_some) { marks } else { Vec::new() }
-        };
-        let mut rows = Vec::new();
-        for row in &self.rows {
-            rows.push(ChartRow { marks: moved(row, &of_no_arm), ..row.clone() });
-            for (arm, moves) in &arms {
-                // Where an arm's columns count different subjects, no one count is true of its line.
-                let counts: HashSet<&Text> =
-                    moves.iter().filter_map(|&(from, _)| self.series[from].count.as_ref()).collect();
-                let count = counts.iter().next().filter(|_| counts.len() == 1);
-                let label = count.map_or_else(|| (*arm).clone(), |count| arm.joined("", count));
-                let marks = moved(row, moves);
-                if !marks.is_empty() {
-                    rows.push(ChartRow { label, id: String::new(), depth: row.depth + 1, is_part: true, marks });
-                }
-            }
-        }
-        Chart { labels: self.labels.clone(), notes: self.notes.clone(), series, rows }
     }
 
     /// Every cell.

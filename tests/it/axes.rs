@@ -132,7 +132,7 @@ rows = [{ type = 'flags', cell = '{n}', flags = [{ label = 'All' }, { label = 'T
 #[test]
 fn the_stub_and_the_header_count_are_printed_as_in_a_table() {
     let project = trial(&DOSES[..2], 160);
-    let means = "columns.group = 'arm'\nstub = 'Subgroup'\nheader_count = ' [{N}]'
+    let means = "columns.group = 'arm'\nstub = 'Subgroup'\nconventions.header_count = ' [{N}]'
 rows = [{ type = 'summary', variable = 'AGE', by = 'SEX', cell = '{mean} ({mean_lower}, {mean_upper})' }]";
     for kind in ["forest", "heat-map"] {
         let (_, lines) = figure(&project, &format!("{means}\nplot.type = '{kind}'"));
@@ -214,7 +214,7 @@ rows = [{ type = 'flags', by = 'SEX', flags = [{ label = 'Old', where = 'AGE > 4
         };
         let [diff, lower, upper] =
             ["diff", "diff_lower", "diff_upper"].map(|name| text(&format!("Difference :: {arm} vs Placebo"), name));
-        let line = format!("{arm} (N=40) {} ({}) {diff} ({lower}, {upper})", text(arm, "n"), text(arm, "pct"));
+        let line = format!("{arm} (N=20) {} ({}%) {diff} ({lower}, {upper})", text(arm, "n"), text(arm, "pct"));
         assert!(has_run(&lines, &line), "{line} {lines:?}");
     }
 }
@@ -222,7 +222,7 @@ rows = [{ type = 'flags', by = 'SEX', flags = [{ label = 'Old', where = 'AGE > 4
 #[test]
 #[cfg_attr(not(office_tools), ignore = "needs Poppler")]
 fn eight_arms_with_long_names_fit_every_plot_with_no_word_broken_or_overprinted() {
-    let project = trial(&DOSES.map(|dose| format!("{dose} of the investigational product, taken with food")), 320);
+    let project = trial(&DOSES.map(|dose| format!("{dose} of the investigational product taken with food")), 320);
     let table = |kind: &str, cell: &str| {
         format!(
             "columns.group = 'arm'\nplot.type = '{kind}'\nrows = [{{ type = 'summary', variable = 'AGE', by = 'SEX', cell = '{cell}' }}]"

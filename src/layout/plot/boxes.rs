@@ -10,13 +10,14 @@ use crate::study::Statistic as S;
 
 const MEAN_SYMBOL: f32 = 2.2;
 
-/// Draws the box of `series`, which is twice `half` wide, and its outliers.
-fn draw_box(drawing: &mut Drawing<'_>, series: usize, station: &Station<'_>, half: f32, shade: f32, y: &Scale) {
+/// Draws the box of `series` and its outliers.
+fn draw_box(drawing: &mut Drawing<'_>, series: usize, station: &Station<'_>, shade: f32, y: &Scale) {
     let [summary, outliers @ ..] = station.category.rows else { return };
     let heights = [S::Lower, S::Q1, S::Median, S::Q3, S::Upper, S::Mean]
         .map(|statistic| Some(y.at(summary.mark(series)?.value(statistic)?)));
     let [Some(lower), Some(q1), Some(median), Some(q3), Some(upper), Some(mean)] = heights else { return };
     let x = station.x;
+    let half = 0.4 * station.room;
     drawing.stroke([(x, lower), (x, upper)], THIN);
     for end in [lower, upper] {
         drawing.stroke([(x - half / 2.0, end), (x + half / 2.0, end)], THIN);
@@ -50,9 +51,9 @@ pub fn draw<'a>(figure: Figure<'_>, blank: &Drawing<'a>) -> Fallible<Vec<Drawing
         // Sites and doses are often numbers, and boxes do not join them up.
         prefers_times: false,
         spread: SideBySide { share: 0.8, least: 4.0, most: 50.0, most_on_numbers: 14.0 },
-        draw_series: &|drawing, series, stations, room, y| {
+        draw_series: &|drawing, series, stations, y| {
             for station in stations {
-                draw_box(drawing, series, station, 0.4 * room, shade(series), y);
+                draw_box(drawing, series, station, shade(series), y);
             }
         },
     };

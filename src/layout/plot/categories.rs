@@ -21,6 +21,8 @@ pub struct Category<'a> {
 pub struct Station<'a> {
     pub category: &'a Category<'a>,
     pub x: f32,
+    /// The width that it may take.
+    pub room: f32,
 }
 
 /// What a line plot and a box plot have in common.
@@ -36,11 +38,11 @@ pub struct CategoryPlot<'a> {
     /// Whether categories that are numbers are set at their values even if the shell does not scale the axis.
     pub prefers_times: bool,
     pub spread: SideBySide,
-    /// Draws one series, given its stations, the room that each has, and the vertical scale.
+    /// Draws one series, given its stations and the vertical scale.
     pub draw_series: DrawSeries<'a>,
 }
 
-pub type DrawSeries<'a> = &'a dyn Fn(&mut Drawing<'_>, usize, &[Station<'_>], f32, &Scale);
+pub type DrawSeries<'a> = &'a dyn Fn(&mut Drawing<'_>, usize, &[Station<'_>], &Scale);
 
 /// How the series stand side by side within a category.
 pub struct SideBySide {
@@ -57,6 +59,16 @@ fn times(categories: &[Category<'_>]) -> Option<Vec<f64>> {
     let time = |category: &Category<'_>| number::parse(category.label.rsplit(": ").next()?);
     let times: Vec<f64> = categories.iter().map(time).collect::<Option<_>>()?;
     times.is_sorted_by(|before, next| before < next).then_some(times)
+}
+
+/// The room for one series at each of `places`: `share` of the way to the nearest other, up to `most`.
+fn rooms(places: &[f64], x: &Scale, share: f32, most: f32) -> Vec<f32> {
+    let room = |index: usize| {
+        let near = &places[index.saturating_sub(1)..places.len().min(index + 2)];
+        let gaps = near.windows(2).map(|pair| x.at(pair[1]) - x.at(pair[0]));
+        (share * gaps.fold(x.length(), f32::min)).min(most)
+    };
+    (0..places.len()).map(room).collect()
 }
 
 impl<'a> CategoryPlot<'a> {
@@ -133,17 +145,15 @@ impl<'a> CategoryPlot<'a> {
         };
         let Axes { x, ys, lacks_counts } = frame.draw(&mut drawing)?;
 
-        let gaps = places.windows(2).map(|pair| x.at(pair[1]) - x.at(pair[0]));
-        let room = gaps.fold(x.length(), f32::min) * self.spread.share / count;
-        if room < self.spread.least && on_numbers.is_none() && categories.len() > 1 {
+        let rooms = rooms(places, &x, self.spread.share / count, on_numbers.unwrap_or(self.spread.most));
+        if on_numbers.is_none() && categories.len() > 1 && rooms[0] < self.spread.least {
             return None;
         }
-        let room = room.min(on_numbers.unwrap_or(self.spread.most));
         for (index, &series) in self.shown.iter().enumerate() {
-            let offset = room * (index as f32 - (count - 1.0) / 2.0);
-            let station = |(category, &place)| Station { category, x: x.at(place) + offset };
-            let stations: Vec<Station<'_>> = categories.iter().zip(places).map(station).collect();
-            (self.draw_series)(&mut drawing, series, &stations, room, &ys[0]);
+            let steps = index as f32 - (count - 1.0) / 2.0;
+            let station = |((category, &place), &room)| Station { category, x: x.at(place) + steps * room, room };
+            let stations: Vec<Station<'_>> = categories.iter().zip(places).zip(&rooms).map(station).collect();
+            (self.draw_series)(&mut drawing, series, &stations, &ys[0]);
         }
         if lacks_counts {
             let warning = Diagnostic::warning("some times are so close that their `n` is only in the results file");

@@ -64,13 +64,12 @@ struct Flow<'a> {
     aside: Vec<usize>,
     /// The series that the stages above the split show.
     total: Option<usize>,
-    /// Whether the first box of each arm has its name.
-    names_arms: bool,
+    /// The series that the others show.
+    arms: Vec<usize>,
 }
 
 impl<'a> Flow<'a> {
-    /// With the series that are its arms.
-    fn new(figure: Figure<'a>) -> Fallible<(Flow<'a>, Vec<usize>)> {
+    fn new(figure: Figure<'a>) -> Fallible<Flow<'a>> {
         let (plot, chart) = (figure.plot, figure.chart);
         let stages: Vec<&[ChartRow]> = chart.rows.chunk_by(|_, next| next.depth > 0).collect();
         let find = |(name, span): &(String, Span)| {
@@ -97,8 +96,7 @@ impl<'a> Flow<'a> {
             figure.warn(Diagnostic::warning("a flow diagram does not draw comparisons").hint("remove `compare`"));
         }
         let total = if plot.split.is_some() { arms.pop() } else { None };
-        let names_arms = arms.len() > 1 || total.is_some();
-        Ok((Flow { figure, stages, split, aside, total, names_arms }, arms))
+        Ok(Flow { figure, stages, split, aside, total, arms })
     }
 
     /// The diagram for `arms`. It is `None` if it is too tall, or if fewer arms would keep their words whole.
@@ -106,6 +104,7 @@ impl<'a> Flow<'a> {
         let mut drawing = blank.blank();
         let line = drawing.line;
         let gap = 1.6 * line;
+        let names_arms = self.arms.len() > 1 || self.total.is_some();
         let mut y = 1.0;
         // Where the lines leave the last boxes that are in the flow.
         let mut exits: Vec<Place> = Vec::new();
@@ -119,7 +118,7 @@ impl<'a> Flow<'a> {
             let leans = shown.len() > 1 && self.aside.iter().any(|stage| *stage > self.split);
             let lean = if leans { usual / 2.0 - line } else { 0.0 };
             let width = if is_aside { (usual / 2.0 + lean - line).max(slot / 2.0 - line - 4.0) } else { usual };
-            let name = |series: usize| (index == self.split && self.names_arms).then(|| self.figure.name(series));
+            let name = |series: usize| (index == self.split && names_arms).then(|| self.figure.name(series));
             let boxes: Vec<Stage> =
                 shown.iter().map(|&series| Stage::new(&drawing, rows, series, name(series), width)).collect();
             if shown.len() > 1 && boxes.iter().any(|stage| stage.breaks_a_word) {
@@ -150,6 +149,12 @@ impl<'a> Flow<'a> {
             exits = middles.iter().map(|&middle| (middle - lean, y + height)).collect();
             y += height + gap;
         }
+        // Without a word of the other arms, the boxes would seem not to add up to the total.
+        if self.total.is_some() && arms.len() < self.arms.len() {
+            let note = format!("This page shows {} of the {} arms.", arms.len(), self.arms.len());
+            drawing.text((0.0, y - gap / 2.0), &note, Align::Left);
+            y += line;
+        }
         drawing.height = y - gap / 2.0;
         (drawing.height <= blank.height).then_some(drawing)
     }
@@ -157,6 +162,6 @@ impl<'a> Flow<'a> {
 
 /// Arms that do not fit side by side run on to further pages, each of which repeats the stages above the split.
 pub fn draw<'a>(figure: Figure<'_>, blank: &Drawing<'a>) -> Fallible<Vec<Drawing<'a>>> {
-    let (flow, arms) = Flow::new(figure)?;
-    in_fewest_parts(&arms, |arms| flow.page(blank, arms))
+    let flow = Flow::new(figure)?;
+    in_fewest_parts(&flow.arms, |arms| flow.page(blank, arms))
 }

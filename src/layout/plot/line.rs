@@ -56,7 +56,7 @@ fn key(drawing: &mut Drawing<'_>, series: usize, place: Place) {
     drawing.symbol(place, series, SYMBOL);
 }
 
-fn draw_series(drawing: &mut Drawing<'_>, series: usize, stations: &[Station<'_>], _room: f32, y: &Scale) {
+fn draw_series(drawing: &mut Drawing<'_>, series: usize, stations: &[Station<'_>], y: &Scale) {
     let point = |station: &Station<'_>| Some((station.x, station.category.rows[0].mark(series)?.spread()?));
     let points: Vec<Option<(f32, Spread)>> = stations.iter().map(point).collect();
     // The line breaks at a visit with no value.

@@ -157,8 +157,9 @@ pub fn draw<'a>(
     if page.height < 8.0 * page.line {
         return Err(too_small());
     }
-    // A plot much taller than it is wide reads badly, but rows and boxes can use the page.
-    let square = Drawing { height: page.height.min(page.width), ..page.blank() };
+    // A plot much taller than it is wide reads badly, but each further arm needs lines in the legend and the counts.
+    let further_arms = chart.series.len().saturating_sub(2) as f32;
+    let square = Drawing { height: page.height.min(page.width + 3.0 * page.line * further_arms), ..page.blank() };
     let stub = if let Body::Table(table) = &shell.body { table.stub.marked() } else { "" };
     let found = RefCell::default();
     let figure = Figure { plot, chart, stub, conventions: &shell.conventions, warnings: &found };

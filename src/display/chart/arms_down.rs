@@ -1,0 +1,112 @@
+//! Turns a chart so that its arms go down the page: each row has a line under it for each arm.
+//!
+//! An arm's own cells and its comparisons then share a line, and the columns are few however many the arms are.
+
+use std::collections::HashSet;
+
+use super::{Chart, ChartRow, Mark, Series};
+use crate::study::Statistic;
+use crate::text::Text;
+
+/// Where one column of the chart goes.
+#[derive(Clone, Copy)]
+struct Move {
+    from: usize,
+    to: usize,
+}
+
+struct Arm<'a> {
+    label: &'a Text,
+    moves: Vec<Move>,
+}
+
+impl Arm<'_> {
+    fn marks<'r>(&self, row: &'r ChartRow) -> impl Iterator<Item = &'r Mark> {
+        self.moves.iter().filter_map(|column| row.mark(column.from))
+    }
+
+    /// With its number of subjects, in `subgroup` if the line is under one.
+    fn counted_label(&self, chart: &Chart, subgroup: Option<&ChartRow>) -> Text {
+        let counts: HashSet<Text> = match subgroup {
+            Some(row) => self.marks(row).map(|mark| Text::literal(&format!(" ({})", mark.text.plain()))).collect(),
+            None => self.moves.iter().filter_map(|column| chart.series[column.from].count.clone()).collect(),
+        };
+        // Where an arm's columns count different subjects, no one count is true of its line.
+        let count = counts.iter().next().filter(|_| counts.len() == 1);
+        count.map_or_else(|| self.label.clone(), |count| self.label.joined("", count))
+    }
+}
+
+/// The columns of the turned chart, and what moves into them.
+#[derive(Default)]
+struct Turn<'a> {
+    series: Vec<Series>,
+    arms: Vec<Arm<'a>>,
+    /// Such as a test of all arms, which stays on the row's own line.
+    of_no_arm: Vec<Move>,
+}
+
+impl<'a> Turn<'a> {
+    fn new(chart: &'a Chart) -> Turn<'a> {
+        let mut turn = Turn::default();
+        for (from, column) in chart.series.iter().enumerate() {
+            let name = column.arm.as_ref().map_or(&column.name, |(_, other_headings)| other_headings);
+            let to = turn.series.iter().position(|known| known.name == *name).unwrap_or(turn.series.len());
+            if to == turn.series.len() {
+                let count = column.count.clone().filter(|_| column.arm.is_none());
+                turn.series.push(Series { name: name.clone(), count, arm: None });
+            }
+            let Some((label, _)) = &column.arm else {
+                turn.of_no_arm.push(Move { from, to });
+                continue;
+            };
+            match turn.arms.iter_mut().find(|arm| arm.label == label) {
+                Some(arm) => arm.moves.push(Move { from, to }),
+                None => turn.arms.push(Arm { label, moves: vec![Move { from, to }] }),
+            }
+        }
+        turn
+    }
+
+    /// The cells that `moves` take from `row`, or none at all if it has none there.
+    fn moved(&self, row: &ChartRow, moves: &[Move]) -> Vec<Option<Mark>> {
+        let mut marks = vec![None; self.series.len()];
+        for column in moves {
+            marks[column.to] = row.mark(column.from).cloned();
+        }
+        if marks.iter().any(Option::is_some) { marks } else { Vec::new() }
+    }
+
+    /// Whether all that `row` says of each arm is how many subjects it has.
+    fn only_counts_subjects(&self, row: &ChartRow) -> bool {
+        let is_count = |mark: &Mark| matches!(mark.numbers[..], [(Statistic::Subjects, ..)]);
+        let has_one_count = |arm: &Arm<'_>| arm.marks(row).count() <= 1 && arm.marks(row).all(is_count);
+        row.marks.iter().flatten().any(is_count) && self.arms.iter().all(has_one_count)
+    }
+}
+
+impl Chart {
+    pub fn with_arms_down(&self) -> Chart {
+        let turn = Turn::new(self);
+        let mut rows = Vec::new();
+        // The enclosing rows that give the size of a subgroup. Their counts go beside the arms' names.
+        let mut subgroups: Vec<&ChartRow> = Vec::new();
+        for (index, row) in self.rows.iter().enumerate() {
+            rows.push(ChartRow { marks: turn.moved(row, &turn.of_no_arm), ..row.clone() });
+            subgroups.retain(|outer| outer.depth < row.depth);
+            let has_rows_under = self.rows.get(index + 1).is_some_and(|next| next.depth > row.depth);
+            if has_rows_under && turn.only_counts_subjects(row) {
+                subgroups.push(row);
+                continue;
+            }
+            for arm in &turn.arms {
+                let marks = turn.moved(row, &arm.moves);
+                if !marks.is_empty() {
+                    let label = arm.counted_label(self, subgroups.last().copied());
+                    rows.push(ChartRow { label, id: String::new(), depth: row.depth + 1, is_part: true, marks });
+                }
+            }
+        }
+        Chart { labels: self.labels.clone(), notes: self.notes.clone(), series: turn.series, rows }
+    }
+}
