@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{Project, csv_of, run};
+use crate::support::{Numbers, Project, csv_of, run};
 
 const DOSES: [&str; 8] = ["Placebo", "5 mg", "10 mg", "20 mg", "40 mg", "80 mg", "160 mg", "Comparator"];
 const HOURS: [f64; 5] = [0.5, 1.0, 2.0, 8.0, 24.0];
@@ -116,6 +116,7 @@ rows = [{ type = 'flags', cell = '{n}', flags = [{ label = 'All' }, { label = 'T
         (format!("{BOXES}\nplot.x.step = 2"), "this one has categories"),
         (format!("{BOXES}\nplot.y = {{ min = 100, max = 0 }}"), "`min` is above `max`"),
         (format!("{}\nplot.x.min = 0", means_by("AVISIT")), "this one has categories"),
+        (format!("{}\nplot.x.step = 0.01", means_by("HOURS")), "`step` is not used"),
         (format!("{}\nstub = 'Visit'", means_by("AVISIT")), "`stub` heads a column"),
         (format!("{RATIOS}\nplot = {{ type = 'forest', x.step = 0.5 }}"), "no even `step`"),
         (format!("{RATIOS}\nplot = {{ type = 'forest', x.min = 0 }}"), "has no zero"),
@@ -150,6 +151,33 @@ fn subjects_with_no_arm_can_have_a_series_or_count_in_a_total() {
 }
 
 #[test]
+fn in_a_crossover_each_arm_counts_its_own_subjects_who_have_a_value() {
+    let project = Project::empty();
+    project.write(
+        "s/study.toml",
+        "study.id = 'T'\npopulations.all = {}\ngroups.arm = { variable = 'TRTA', data = 'ADX' }",
+    );
+    project.data("adsl", "USUBJID\n1\n2\n3\n4\n");
+    project.data("adx", "USUBJID,TRTA,AVAL\n1,A,1\n1,B,2\n2,A,3\n2,B,\n3,B,5\n3,A,6\n4,B,7\n");
+    let plot = "data = 'ADX'\nplot.group = 'arm'\nplot.variable = 'AVAL'";
+    let (_, lines) = figure(&project, &format!("{plot}\nplot.type = 'box'"));
+    assert!(has_run(&lines, "A (N=3) B (N=4)") && has_run(&lines, "n A 3 B 3"), "{lines:?}");
+    figure(&project, &format!("{plot}\nplot.type = 'histogram'\nplot.width = 4"));
+    Numbers::of(&project.records("f-1")).are("Bin :: 0 | A", "n=2 pct=66.7").are("Bin :: 0 | B", "n=1 pct=33.3");
+}
+
+#[test]
+fn a_flow_of_many_arms_runs_on_with_its_stem_repeated() {
+    let project = trial(&DOSES, 80);
+    let (_, lines) = figure(&project, "page.orientation = 'portrait'\ncolumns = { group = 'arm', total = true }
+plot = { type = 'flow', split = 'Allocated', aside = 'Discontinued' }
+rows = [{ type = 'flags', cell = '{n}', flags = [{ label = 'Randomized' }, { label = 'Allocated' }, { label = 'Discontinued', where = 'CNSR = 0' }, { label = 'Completed', where = 'CNSR = 1' }] }]");
+    assert_eq!(count(&lines, "Randomized (n\u{A0}=\u{A0}80)"), 2, "{lines:?}");
+    assert_eq!(count(&lines, "This page shows 4 of the 8 arms."), 2);
+    assert_eq!(lines.join(" ").matches("Discontinued").count(), 8);
+}
+
+#[test]
 fn every_category_has_its_name_and_its_counts() {
     for arms in [2, 8] {
         let project = trial(&DOSES[..arms], 320);
@@ -171,7 +199,7 @@ fn times_are_set_in_proportion_and_ratios_by_their_logarithms() {
         ticks.len() > 2 && ticks.windows(2).all(|pair| (slope(pair) / slope(&ticks) - 1.0).abs() < 0.01)
     };
     for keys in ["", "plot.x = { min = 0, max = 24, step = 4 }"] {
-        figure(&project, &format!("{}\nwhere = 'HOURS > 0.5'\n{keys}", means_by("HOURS").replace("where =", "#")));
+        figure(&project, &format!("{}\n{keys}", means_by("HOURS").replace("is not missing", "> 0.5")));
         assert!(is_even(numbers_beside(&words(&project)[0], "24"), |hours| hours), "{keys}");
     }
     let (_, lines) =

@@ -8,7 +8,7 @@ use super::{Figure, in_fewest_parts, too_small};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::display::ChartRow;
 use crate::number;
-use crate::study::Statistic as S;
+use crate::study::{Axis, Statistic as S};
 
 pub struct Category<'a> {
     /// As marked text.
@@ -102,7 +102,12 @@ impl<'a> CategoryPlot<'a> {
                 return Ok(drawing);
             }
         }
-        page(self.figure.linear_scale(axis, times, 8.0)?).ok_or_else(too_small)
+        // Nothing is counted at these ticks, so a `step` that gives too many need not stop the build.
+        let scale = self.figure.linear_scale(axis, times, 8.0).or_else(|fault| {
+            self.figure.warn_of_axis(axis, &format!("`step` is not used, since {}", fault.message()), "make it larger");
+            Scale::linear(times, &Axis { step: None, ..axis.clone() }, 8.0)
+        })?;
+        page(scale).ok_or_else(too_small)
     }
 
     /// The numbers of subjects under each category, if the cells have them.
