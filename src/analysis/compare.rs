@@ -13,7 +13,7 @@ use super::methods;
 use super::origin::Origin;
 use super::results::Cell;
 use super::scope::Scope;
-use super::strata::strata;
+use super::strata::{ArmStrata, strata};
 use crate::data::{Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::Lookup;
@@ -183,7 +183,17 @@ impl<'a> Builder<'a, '_> {
                 0,
             ))
         };
-        self.place(block, comparison, beside.0, beside.1, &run, &trace)
+        self.place(block, comparison, beside.0, beside.1, &run, &trace)?;
+        if comparison.strata.is_empty() {
+            return Ok(());
+        }
+        let placement = comparison.placement();
+        for target in self.arms.targets(placement.reach, placement.versus)?.concat() {
+            let of_arm = |arm: usize| (arm, classified[arm].iter().map(|(subject, _)| strata[subject]).collect());
+            let arms: Vec<ArmStrata> = self.compared(comparison, target)?.into_iter().map(of_arm).collect();
+            self.check_strata(block, scope, "Mantel-Haenszel", &comparison.strata, &arms);
+        }
+        Ok(())
     }
 
     /// The comparisons of all the levels of a block at once, beside its row `first`.

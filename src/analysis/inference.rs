@@ -1,6 +1,7 @@
 //! Runs the test and the estimators of one comparison on the values of its arms.
 
 use crate::diagnostic::{Diagnostic, Fallible};
+use crate::number;
 use crate::stats::{self, Alternative, Counts, Interval, Proportion, Sample, Test, TooLarge};
 use crate::study::{Comparison, Method, Statistic};
 
@@ -43,7 +44,9 @@ impl From<TooLarge> for Diagnostic {
 pub fn of_numbers(comparison: &Comparison, samples: &[Sample]) -> Fallible<Outcome> {
     let (null, alternative, confidence) =
         (comparison.hypothesis.null.unwrap_or(0.0), comparison.hypothesis.alternative, comparison.intervals.confidence);
-    let shifted = || Sample::new(samples[0].values().iter().map(|value| value - null));
+    // The noise of a subtraction must not break a tie, or hide a zero.
+    let less_null = |&value: &f64| if null == 0.0 { value } else { number::difference(value, null) };
+    let shifted = || Sample::new(samples[0].values().iter().map(less_null));
     let of_estimate = |estimate: Option<stats::Estimate>| Outcome {
         test: estimate.and_then(|estimate| estimate.test(null, alternative)),
         difference: estimate.map(|estimate| estimate.interval(confidence)),

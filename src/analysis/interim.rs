@@ -11,7 +11,9 @@ use crate::study::{Block, Interim, Line, Reach, Statistic};
 impl<'a> Builder<'a, '_> {
     pub fn interim(&mut self, block: &'a Block, spec: &Interim, scope: &Scope<'a>) -> Fallible<()> {
         let design = spec.design;
-        let (t, subjects) = (self.earlier(&spec.first, Statistic::T)?, self.earlier(&spec.first, Statistic::Records)?);
+        let first = self.earlier_row(&spec.first, &[Statistic::T])?;
+        let t = first.value;
+        let subjects = self.fits.subjects_at_look(first.id, first.key);
         let later = spec.second.as_ref().map(|second| self.earlier(second, Statistic::T)).transpose()?.flatten();
         let look = t.zip(subjects).map(|(t, subjects)| Look {
             z: spec.sign * t,
@@ -26,7 +28,7 @@ impl<'a> Builder<'a, '_> {
             Statistic::PReweighted => look?.combined(spec.sign * later?, size?),
             _ => design.value(statistic, subjects?, || look?.power(design.planned)),
         };
-        let method = format!("interim look under the current trend, from t and the records of `{}`", spec.first.0);
+        let method = format!("interim look under the current trend, from t and the subjects of `{}`", spec.first.0);
         self.overall_lines(block, &spec.lines, scope, method, &value)
     }
 

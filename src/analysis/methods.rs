@@ -1,6 +1,7 @@
 //! Each method in words, for `explain`.
 
 use crate::expr::Name;
+use crate::number::stored;
 use crate::stats::model::{DfMethod, Estimation, Family, MixedOptions, Structure, Weights};
 use crate::stats::{
     Alternative, Cmh, DifferenceInterval, ProportionInterval, RankMethod, RankWeight, RatioInterval, SurvivalLimits,
@@ -11,7 +12,7 @@ use crate::study::{
 };
 
 fn level(confidence: f64) -> String {
-    format!("{}%", crate::number::stored(100.0 * confidence))
+    format!("{}%", stored(100.0 * confidence))
 }
 
 fn corrected(name: &str, continuity: bool) -> String {
@@ -148,20 +149,14 @@ pub fn regression(regression: &Regression, spec: &ModelBlock, structure: Option<
             ("Cox model", censored(survival).map(|text| format!("{text}; ties by {ties:?}")))
         }
     };
-    let formula = &regression.formula;
-    let terms: Vec<String> = (1..formula.terms.len()).map(|term| formula.term_name(term)).collect();
     let weights = match regression.weights {
         _ if regression.is_typical => "a typical subject's",
         Weights::Equal => "equal",
         Weights::Observed => "observed-margin",
     };
     sentence([
-        Some(format!(
-            "{name} {} ~ {}",
-            formula.response.variable,
-            if terms.is_empty() { "1".into() } else { terms.join(" + ") }
-        )),
-        structure.map(|structure| format!("covariance {}", format!("{structure:?}").to_lowercase())),
+        Some(format!("{name} {}", regression.formula.written())),
+        structure.map(|structure| format!("covariance {}", structure.described())),
         details,
         (regression.scale != ResponseScale::Identity)
             .then(|| format!("on the {:?} scale", regression.scale).to_lowercase()),
@@ -191,13 +186,40 @@ pub fn kaplan_meier(model: &KaplanMeier, spec: &ModelBlock, is_tested: bool) -> 
     ])
 }
 
+/// The priors that the model uses.
+fn priors(model: &Bayes) -> String {
+    let priors = model.plan.priors;
+    let law = |name: &str, [first, second]: [f64; 2]| format!("{name}({}, {})", stored(first), stored(second));
+    let has_means = model.plan.responder.is_none() || model.imputes();
+    let variance = match priors.variance {
+        [0.0, 0.0] => "flat on the log of the variance".to_owned(),
+        given => format!("{} on the variance", law("inverse gamma", given)),
+    };
+    let [mean, sd] = priors.fraction.map(stored);
+    let parts = [
+        has_means.then(|| format!("flat on each arm's mean, {variance}")),
+        model.plan.responder.map(|_| format!("{} on each arm's rate", law("beta", priors.rate))),
+        model
+            .visit
+            .as_ref()
+            .map(|_| format!("normal with mean {mean} and SD {sd} on the log of each visit's fraction")),
+        model
+            .visit
+            .as_ref()
+            .map(|_| format!("{} on each visit's variance", law("inverse gamma", priors.visit_variance))),
+        model
+            .cluster
+            .as_ref()
+            .map(|_| format!("half-normal with scale {} on the SDs between groups", stored(priors.sd))),
+    ];
+    format!("the priors are {}", parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
+
 pub fn bayes(model: &Bayes, spec: &ModelBlock) -> String {
     let plan = &model.plan;
     sentence([
-        Some(
-            format!("Bayesian model of {}, with {:?}", model.variable.variable, plan.priors)
-                .replace("Priors", "priors"),
-        ),
+        Some(format!("Bayesian model of {}", model.variable.variable)),
+        Some(priors(model)),
         plan.responder.map(|least| format!("a responder has {least} or better")),
         model.visit.as_ref().map(|_| "missing final values imputed from earlier visits".into()),
         model.cluster.as_ref().map(|cluster| format!("random effects of {}", cluster.variable)),

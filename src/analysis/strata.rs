@@ -1,11 +1,14 @@
-//! The stratum of each subject.
+//! The stratum of each subject, and whether the strata leave the arms anything to compare.
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::builder::Builder;
+use super::remarks::Remark;
 use super::scope::Scope;
 use crate::data::Record;
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::{Diagnostic, Fallible, some_of};
 use crate::expr::{Lookup, Name};
+use crate::study::Block;
 
 /// Numbers the combinations of `names` among `subjects`, in an order that does not depend on the records'.
 ///
@@ -50,4 +53,34 @@ pub fn strata(
     }
     let order: Vec<&Vec<String>> = keys.values().collect::<BTreeSet<_>>().into_iter().collect();
     Ok(keys.iter().map(|(subject, key)| (*subject, order.partition_point(|other| *other < key))).collect())
+}
+
+/// An arm's position among the columns, and the strata that its subjects are in.
+pub type ArmStrata = (usize, BTreeSet<usize>);
+
+impl<'a> Builder<'a, '_> {
+    /// Adds a footnote and a warning if one of the `arms` of a stratified `method` meets no other in any stratum.
+    pub fn check_strata(&mut self, block: &Block, scope: &Scope<'a>, method: &str, names: &[Name], arms: &[ArmStrata]) {
+        let present: Vec<&ArmStrata> = arms.iter().filter(|(_, strata)| !strata.is_empty()).collect();
+        let is_alone = |(arm, strata): &&&ArmStrata| {
+            present.iter().all(|(other, theirs)| other == arm || strata.is_disjoint(theirs))
+        };
+        let alone: Vec<String> =
+            present.iter().filter(is_alone).map(|(arm, _)| self.arms.columns[*arm].label.key()).collect();
+        if present.len() < 2 || alone.is_empty() {
+            return;
+        }
+        let names = names.iter().map(|name| name.variable.as_str()).collect::<Vec<_>>().join(" and ");
+        let text = if alone.len() == present.len() {
+            let mark = block.conventions.not_estimable.plain();
+            format!("{mark}: arms are compared within the strata of {names}, and no stratum has two of them.")
+        } else {
+            format!(
+                "Arms are compared within the strata of {names}, and none has another arm beside {}.",
+                some_of(alone)
+            )
+        };
+        let subgroup = scope.levels().map(|(.., label)| label.key()).collect::<Vec<_>>().join(", ");
+        self.remark(block, scope, Remark { model: method.to_owned(), subgroup, text, is_routine: false });
+    }
 }

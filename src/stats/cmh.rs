@@ -5,6 +5,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::location::Location;
 use super::model::solve_definite;
 use super::{Counts, Test};
 
@@ -23,8 +24,9 @@ pub enum Cmh {
 fn contrasts(totals: &[usize], scored: bool, scores: Option<&[f64]>) -> DMatrix<f64> {
     let present: Vec<usize> = (0..totals.len()).filter(|&level| totals[level] > 0).collect();
     if scored && present.len() > 1 {
+        let centre = scores.map_or(0.0, |scores| Location::of(scores).centre);
         DMatrix::from_fn(1, totals.len(), |_, level| {
-            scores.map_or(present.partition_point(|&other| other <= level) as f64, |scores| scores[level])
+            scores.map_or(present.partition_point(|&other| other <= level) as f64, |scores| scores[level] - centre)
         })
     } else {
         DMatrix::from_fn(present.len().saturating_sub(1), totals.len(), |row, level| f64::from(present[row] == level))

@@ -6,6 +6,7 @@ use libm::exp;
 use nalgebra::{DMatrix, DVector};
 
 use super::chains::{mean, rhat, variance};
+use super::location::Location;
 use super::random::{Stream, replicates};
 
 /// Added to the diagonal, as a share of the records, so that predictors may be collinear.
@@ -43,9 +44,12 @@ fn solve_and_jitter(precision: DMatrix<f64>, moments: &DVector<f64>, stream: &mu
 
 fn linear(x: &DMatrix<f64>, y: &DVector<f64>, new: &DMatrix<f64>, stream: &mut Stream) -> Option<DVector<f64>> {
     let ridge = DMatrix::identity(x.ncols(), x.ncols()) * (RIDGE * x.nrows() as f64);
-    let [best, jitter] = solve_and_jitter(x.tr_mul(x) + ridge, &x.tr_mul(y), stream)?;
+    // The ridge pulls the intercept toward zero by a share of itself, which matters where that is far off.
+    let centre = Location::of(y.as_slice()).centre;
+    let y = y.add_scalar(-centre);
+    let [best, jitter] = solve_and_jitter(x.tr_mul(x) + ridge, &x.tr_mul(&y), stream)?;
     let sd = ((y - x * &best).norm_squared() / (2.0 * stream.gamma((x.nrows() - x.ncols()) as f64 / 2.0))).sqrt();
-    Some((new * (best + jitter * sd)).map(|mean| mean + sd * stream.normal()))
+    Some((new * (best + jitter * sd)).map(|mean| centre + (mean + sd * stream.normal())))
 }
 
 fn logistic(x: &DMatrix<f64>, y: &DVector<f64>, new: &DMatrix<f64>, stream: &mut Stream) -> Option<DVector<f64>> {
@@ -118,7 +122,8 @@ mod tests {
         let (predictors, terms) = (vec![Predictor::Covariate(covariate)], vec![vec![], vec![0]]);
         let data = Observations { method, predictors, terms, dropped, tie, response, places, follow_up, sets, units };
         let solution = data.fit().unwrap();
-        let limits = solution.fit.slope(&solution.design, 1).unwrap().interval(0.95);
+        let limits =
+            solution.fit.estimate(&solution.design, &solution.design.slope(1).unwrap()).unwrap().interval(0.95);
         (limits.lower..limits.upper).contains(&1.0)
     }
 

@@ -13,7 +13,7 @@ pub fn one_sample(sample: &Sample) -> Option<Estimate> {
 
 /// The first mean minus the second: with a pooled variance, or else by Welch and Satterthwaite.
 pub fn two_sample(first: &Sample, second: &Sample, pooled: bool) -> Option<Estimate> {
-    let difference = first.snap(second.snap(first.mean()? - second.mean()?)?)?;
+    let difference = first.snap_gap(second.snap_gap(first.mean()? - second.mean()?)?)?;
     let (m, n) = (first.n() as f64, second.n() as f64);
     if pooled {
         let variance = (squares(first) + squares(second)) / (m + n - 2.0);

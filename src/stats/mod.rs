@@ -11,6 +11,7 @@ mod distribution;
 mod fisher;
 pub mod impute;
 pub mod interim;
+mod location;
 mod means;
 pub mod model;
 pub mod multiplicity;

@@ -2,6 +2,8 @@
 
 /// A result smaller than this fraction of the largest value is rounding noise, and becomes zero.
 const NOISE: f64 = 1e-12;
+/// Values beyond this do not widen what counts as noise in a single value: they may be outliers, or share an offset.
+const ORDINARY: f64 = 1e3;
 
 /// How a quantile is taken from the ordered values x(1) to x(n).
 ///
@@ -52,14 +54,22 @@ impl Sample {
         self.0.last().copied()
     }
 
-    /// Turns `value` into zero if it is only noise beside the values of the sample.
+    fn magnitude(&self) -> Option<f64> {
+        Some(self.min()?.abs().max(self.max()?.abs()))
+    }
+
+    /// Turns one of the values, or a difference of two, into zero if it is only what a subtraction left of a zero.
     pub fn snap(&self, value: f64) -> Option<f64> {
-        let scale = self.min()?.abs().max(self.max()?.abs());
-        Some(if value.abs() < NOISE * scale { 0.0 } else { value })
+        Some(zero_below(NOISE * self.magnitude()?.min(ORDINARY), value))
+    }
+
+    /// The same for a spread, or a difference of means. These also carry the rounding of the largest value.
+    pub fn snap_gap(&self, gap: f64) -> Option<f64> {
+        self.snap(zero_below(4.0 * f64::EPSILON * self.magnitude()?, gap))
     }
 
     pub fn sum(&self) -> Option<f64> {
-        self.snap(compensated_sum(self.0.iter().copied()))
+        Some(zero_below(NOISE * self.magnitude()?, compensated_sum(self.0.iter().copied())))
     }
 
     pub fn mean(&self) -> Option<f64> {
@@ -70,7 +80,7 @@ impl Sample {
     pub fn sd(&self) -> Option<f64> {
         let mean = self.mean().filter(|_| self.n() > 1)?;
         let squares = compensated_sum(self.0.iter().map(|value| (value - mean) * (value - mean)));
-        self.snap((squares / (self.n() - 1) as f64).sqrt())
+        self.snap_gap((squares / (self.n() - 1) as f64).sqrt())
     }
 
     /// The standard error of the mean.
@@ -118,6 +128,10 @@ impl Sample {
             Sas2 | Sas3 | Sas5 => high,
         })
     }
+}
+
+fn zero_below(least: f64, value: f64) -> f64 {
+    if value.abs() < least { 0.0 } else { value }
 }
 
 /// Neumaier's sum, which carries the rounding error of each addition along.
@@ -186,5 +200,12 @@ mod tests {
         assert_eq!(Sample::new([0.1, 0.2, -0.3]).mean(), Some(0.0));
         assert_eq!(Sample::new([0.1, 0.1, 0.1]).sd(), Some(0.0));
         assert_eq!(Sample::new([1e9 + 1.0, 1e9 + 2.0, 1e9 + 3.0]).sd(), Some(1.0));
+    }
+
+    #[test]
+    fn an_outlier_or_an_offset_turns_nothing_real_into_zero() {
+        assert_eq!(Sample::new([0.002, 0.004, 9_999_999_999.0]).percentile(50, Sas5), Some(0.004));
+        let step = 1.0 / 4096.0;
+        assert_eq!(Sample::new([1e9 - step, 1e9, 1e9 + step]).sd(), Some(step));
     }
 }

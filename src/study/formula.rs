@@ -51,6 +51,14 @@ impl Formula {
         if names.is_empty() { "Intercept".into() } else { names.join("*") }
     }
 
+    /// With its terms spelled out, as in `CHG ~ TRT + BASE + TRT*BASE - 1`.
+    pub fn written(&self) -> String {
+        let terms = (0..self.terms.len()).filter(|&term| !self.terms[term].is_empty());
+        let sum = terms.map(|term| self.term_name(term)).collect::<Vec<_>>().join(" + ");
+        let ending = if self.terms.contains(&Term::new()) { "" } else { " - 1" };
+        format!("{} ~ {}{ending}", self.response.variable, if sum.is_empty() { "1" } else { &sum })
+    }
+
     /// Finds a term such as `TRT:VISIT` or `VISIT*TRT`.
     pub fn find_term(&self, written: &str) -> Fallible<usize> {
         let wanted: Option<Term> =

@@ -192,7 +192,7 @@ impl Regression {
                 )
             }),
         };
-        let imputations = (kind != Kind::Cox).then(|| keys.read("imputations", Reader::variable)).flatten();
+        let imputations = keys.read("imputations", Reader::variable);
         let equal_at = keys.read("equal_at", |reader, node| match &At::read(reader, node, formula.as_ref()?)?[..] {
             [at] if matches!(at.values[..], [(_, 1.0)]) => Some(at.clone()),
             _ => reader.fail(node.mismatch("one level of one factor, as in { AVISIT = \"Baseline\" }")),

@@ -2,10 +2,11 @@
 
 use libm::exp;
 
+use super::caveats::Caveat;
 use super::fitting::Fitted;
 use crate::data::Record;
-use crate::stats::model::{Combination, Design, Fit, Residual, Setting};
-use crate::stats::{Estimate, Sample, Test, normal_quantile};
+use crate::stats::model::{Combination, Design, Fit, Gap, JointTest, Residual, Setting};
+use crate::stats::{Estimate, Sample, normal_quantile};
 use crate::study::{Fitting, Formula, ModelBlock, Pattern, Regression, RowList, Statistic};
 
 /// Questions to a fit. A fit that failed has no answer to any.
@@ -23,8 +24,14 @@ impl<'f> Estimates<'f> {
         self.fit().and_then(|(design, fit)| fit.estimate(design, combination))
     }
 
+    /// Why the fit leaves one of these open, where the design is not the reason.
+    fn gap(&self, combinations: &[Combination]) -> Option<Gap> {
+        let (design, fit) = self.fit()?;
+        combinations.iter().find_map(|combination| fit.gap(design, combination))
+    }
+
     /// Each named by its term and levels, as in `TRT*VISIT: Active, Week 4`.
-    pub fn coefficients(&self, regression: &Regression) -> Vec<(String, Estimate)> {
+    pub fn coefficients(&self, regression: &Regression) -> Vec<(String, Result<Estimate, Gap>)> {
         let Some((design, fit)) = self.fit() else { return Vec::new() };
         // A Cox model has no intercept.
         let terms = (0..self.formula.terms.len()).skip(usize::from(matches!(regression.fitting, Fitting::Cox { .. })));
@@ -85,6 +92,7 @@ impl<'f> Estimates<'f> {
             mc_errors: None,
             x: None,
             pairs: 0,
+            gap: None,
         }
     }
 }
@@ -95,8 +103,8 @@ pub struct Values<'f> {
     /// A difference, a contrast, a slope, a coefficient or a covariance parameter.
     pub estimate: Option<Estimate>,
     /// The F test of a term, of a pair of arms, or of all arms.
-    joint: Option<Test>,
-    overall: Option<Test>,
+    joint: Option<JointTest>,
+    overall: Option<JointTest>,
     pub residual: Option<Residual>,
     /// The subjects in the fit, those with an event, and those in the column.
     counts: Option<[f64; 3]>,
@@ -108,12 +116,26 @@ pub struct Values<'f> {
     pub x: Option<f64>,
     /// The number of pairs that `estimate` is one of.
     pub pairs: usize,
+    /// Why the fit leaves open what the cell asks for.
+    pub gap: Option<Gap>,
 }
 
 impl Values<'_> {
     fn set_estimate(&mut self, estimates: &Estimates<'_>, combination: Option<&Combination>) {
         let Some(((design, fit), combination)) = estimates.fit().zip(combination) else { return };
         (self.estimate, self.mc_errors) = (fit.estimate(design, combination), fit.mc_errors(design, combination));
+        self.gap = fit.gap(design, combination);
+    }
+
+    /// What must be said of a cell that shows these values. `is_wanting` if it asks for estimates and has none.
+    pub fn caveat(&self, pattern: &Pattern, is_wanting: bool) -> Option<Caveat> {
+        let shows_joint =
+            pattern.shows(Statistic::OF_JOINT_TEST) || pattern.shows(&[Statistic::P, Statistic::POverall]);
+        if is_wanting {
+            return Some(self.gap.map_or(Caveat::EmptyCell, Caveat::Gap));
+        }
+        let is_rough = self.joint.iter().chain(&self.overall).any(|joint| joint.is_rough);
+        (shows_joint && is_rough).then_some(Caveat::RoughTest)
     }
 
     /// From the LS means of a column, of its reference if it has one, and of all the arms that have records.
@@ -126,26 +148,29 @@ impl Values<'_> {
         pattern: &Pattern,
     ) {
         self.mean = own.as_ref().and_then(|own| estimates.estimate(own));
+        if reference.is_none() {
+            self.gap = estimates.gap(own.as_slice());
+        }
         let difference = own.zip(reference.clone().flatten()).map(|(own, reference)| own - reference);
         self.set_estimate(estimates, difference.as_ref());
         if let (Some((design, fit)), Some((last, others))) = (estimates.fit(), all.split_last())
             && (pattern.shows(Statistic::OF_JOINT_TEST) || pattern.shows(&[Statistic::POverall]))
         {
-            self.overall = fit.joint_test(design, &others.iter().map(|mean| mean - last).collect::<Vec<_>>());
+            let differences: Vec<Combination> = others.iter().map(|mean| mean - last).collect();
+            self.overall = fit.joint_test(design, &differences);
+            self.gap = estimates.gap(&differences).or(self.gap);
             // Beside a difference, F is that of the pair.
             self.joint = if reference.is_some() { fit.joint_test(design, difference.as_slice()) } else { self.overall };
         }
     }
 
-    pub fn set_counts(&mut self, estimates: &Estimates<'_>, records: &[Record], subjects: usize, in_column: usize) {
-        let own: std::collections::HashSet<&Record> = records.iter().collect();
-        let events = estimates
-            .fitted
-            .records
-            .iter()
-            .zip(&estimates.fitted.observations.follow_up)
-            .filter(|(record, subject)| subject.event && own.contains(record));
-        self.counts = Some([subjects, events.count(), in_column].map(|count| count as f64));
+    pub fn set_counts(&mut self, records: &[Record], in_column: usize) {
+        let wanted: std::collections::HashSet<&Record> = records.iter().collect();
+        let fitted = self.fitted;
+        let positions = (0..fitted.records.len()).filter(|&position| wanted.contains(&fitted.records[position]));
+        let has_event = |position: &usize| fitted.observations.follow_up.get(*position).is_some_and(|one| one.event);
+        let events = fitted.subjects_at(positions.clone().filter(has_event));
+        self.counts = Some([fitted.subjects_at(positions), events, in_column as f64]);
     }
 
     pub fn set_term(&mut self, estimates: &Estimates<'_>, term: usize) {
@@ -155,8 +180,10 @@ impl Values<'_> {
         }
         self.is_kept = Some(true);
         let Some((design, fit)) = estimates.fit() else { return };
-        self.joint = fit.joint_test(design, &design.type_three(term));
-        self.estimate = fit.slope(design, term);
+        let hypothesis = design.type_three(term);
+        self.joint = fit.joint_test(design, &hypothesis);
+        self.estimate = design.slope(term).and_then(|slope| fit.estimate(design, &slope));
+        self.gap = estimates.gap(&hypothesis);
     }
 
     /// From the settings of each LS mean in a sum.
@@ -169,9 +196,7 @@ impl Values<'_> {
         let Some(((design, _), parts)) = estimates.fit().zip(parts) else { return };
         let sum =
             design.sum(&parts.into_iter().map(|settings| (1.0, settings)).collect::<Vec<_>>(), regression.weights);
-        // A hazard has no level of its own, so the weights of a contrast in a Cox model must cancel.
-        let is_sound = |sum: &Combination| !matches!(regression.fitting, Fitting::Cox { .. }) || sum[0].abs() < 1e-9;
-        self.set_estimate(estimates, Some(sum).filter(is_sound).as_ref());
+        self.set_estimate(estimates, Some(&sum));
     }
 
     pub fn value(&self, statistic: Statistic, spec: &ModelBlock, regression: &Regression) -> Option<f64> {
@@ -180,7 +205,7 @@ impl Values<'_> {
         let limits = |estimate: Option<Estimate>| Some(estimate?.interval(spec.confidence));
         let test = |estimate: Option<Estimate>| estimate?.test(hypothesis.null.unwrap_or(0.0), hypothesis.alternative);
         let solution = self.fitted.outcome.as_ref().ok();
-        let (fit, joint) = (solution.map(|own| &own.fit), self.joint);
+        let (fit, joint) = (solution.map(|own| &own.fit), self.joint.map(|joint| joint.test));
         let adjustment = if let Some((RowList::Pairs(_, adjustment), _)) = spec.list { Some(adjustment) } else { None };
         let reach = |own: Estimate| Some(own.se * adjustment?.critical_value(spec.confidence, own.df, self.pairs));
         let squares = fit.and_then(|fit| fit.squares);
@@ -227,7 +252,7 @@ impl Values<'_> {
             S::NumDf => joint?.df?,
             S::DenDf => joint?.den_df?,
             S::ChiSquare => joint?.statistic * joint?.df?,
-            S::POverall => self.overall?.p,
+            S::POverall => self.overall?.test.p,
             S::Squares => joint?.statistic * joint?.df? * squares?.error / squares?.error_df,
 
             S::Records => (self.fitted.records.len() / self.fitted.sets) as f64,

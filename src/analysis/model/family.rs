@@ -1,9 +1,10 @@
 //! A regression as fitted for one family of columns, and what a reader must be told of it.
 
-use std::cell::Cell as Flag;
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::caveats::{Caveat, absent_parameters, separation};
 use super::fitting::Fitted;
 use crate::analysis::builder::Builder;
 use crate::analysis::columns::Column;
@@ -28,7 +29,8 @@ pub struct Family<'a> {
     pub decimals: u8,
     /// Where LS means hold each variable, unless a shell says otherwise.
     pub profile: Vec<Setting>,
-    pub met_empty_cell: Flag<bool>,
+    /// What its cells have met so far.
+    caveats: RefCell<Vec<Caveat>>,
 }
 
 /// The subjects' commonest level of a factor, or their rounded mean of a covariate. Each subject weighs the same.
@@ -145,7 +147,14 @@ impl<'a> Family<'a> {
             .map(Text::key)
             .collect::<Vec<_>>()
             .join(", ");
-        Ok(Family { fitted, arm, slices, subgroup, decimals, profile, met_empty_cell: Flag::new(false) })
+        Ok(Family { fitted, arm, slices, subgroup, decimals, profile, caveats: RefCell::default() })
+    }
+
+    pub fn note(&self, caveat: Caveat) {
+        let mut caveats = self.caveats.borrow_mut();
+        if !caveats.contains(&caveat) {
+            caveats.push(caveat);
+        }
     }
 
     pub fn remarks(&self, regression: &Regression, mark: &str, scope: &Scope<'_>) -> Vec<Remark> {
@@ -158,10 +167,9 @@ impl<'a> Family<'a> {
         let solution = match &self.fitted.outcome {
             Ok(solution) => solution,
             Err(failure) => {
-                return vec![remark(
-                    false,
-                    format!("{mark}: the model could not be fitted, since {}.", failure.reason()),
-                )];
+                let place = if self.fitted.sets > 1 { " to every imputed set" } else { "" };
+                let text = format!("{mark}: the model could not be fitted{place}, since {}.", failure.reason());
+                return vec![remark(false, text)];
             }
         };
         let parameters = &solution.fit.parameters;
@@ -181,10 +189,11 @@ impl<'a> Family<'a> {
                 .filter(|(name, own)| name == "Intercept" && own.value == 0.0)
                 .map(|_| "The variance of the random intercept was estimated as zero.".into()),
         };
-        let empty = self
-            .met_empty_cell
-            .get()
-            .then(|| format!("{mark}: not estimable from the model, as when a combination of its levels has no data."));
+        let of_parts = [
+            absent_parameters(&solution.fit, regression),
+            separation(&self.fitted, &solution.fit, regression, mark, scope),
+        ];
+        let of_cells: Vec<String> = self.caveats.borrow().iter().filter_map(|caveat| caveat.footnote(mark)).collect();
         let held = self.profile.iter().zip(&self.fitted.factors).zip(&regression.formula.variables).filter_map(
             |(pair, name)| {
                 let value = match pair {
@@ -205,7 +214,8 @@ impl<'a> Family<'a> {
         ];
         of_fit
             .into_iter()
-            .chain(empty)
+            .chain(of_parts.into_iter().flatten())
+            .chain(of_cells)
             .map(|text| remark(false, text))
             .chain(routine.into_iter().flatten().map(|text| remark(true, text)))
             .collect()

@@ -8,13 +8,14 @@ use super::solutions::Outcome;
 use super::survival::follow_up;
 use crate::analysis::frames::View;
 use crate::analysis::levels;
+use crate::analysis::results::Row;
 use crate::analysis::scope::Scope;
 use crate::data::{Kind, Record};
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::expr::Lookup;
-use crate::stats::model::{Family, Method, Observations, Predictor, Tie};
-use crate::stats::{Sample, Test};
-use crate::study::{Conventions, Fitting, Grouping, Level, Order, Regression, ResponseScale};
+use crate::expr::{Lookup, Name};
+use crate::stats::model::{Family, JointTest, Method, Observations, Predictor, Tie};
+use crate::stats::{FollowUp, Sample};
+use crate::study::{Conventions, Fitting, Grouping, Level, Order, Regression, ResponseScale, Survival};
 
 /// A variable's levels, and which of them each record has.
 pub struct Factor {
@@ -58,7 +59,7 @@ pub struct Fitted {
     pub sets: usize,
     pub outcome: Outcome,
     /// Each screened term, with its test and whether it was kept.
-    pub screening: Vec<(usize, Option<Test>, bool)>,
+    pub screening: Vec<(usize, Option<JointTest>, bool)>,
     /// The studentized residuals, once they are wanted.
     pub students: OnceCell<Sample>,
 }
@@ -68,9 +69,21 @@ type FitKey = ([String; 3], Vec<Record>);
 
 /// The fits of one table. Many blocks can share one.
 #[derive(Default)]
-pub struct Fits(RefCell<HashMap<FitKey, Rc<Fitted>>>);
+pub struct Fits {
+    fitted: RefCell<HashMap<FitKey, Rc<Fitted>>>,
+    /// The subjects behind the t statistic of each row that has one, by the row's id and key.
+    looks: RefCell<HashMap<(String, String), Option<f64>>>,
+}
 
 impl Fits {
+    pub fn note_look(&self, row: &Row, subjects: Option<f64>) {
+        self.looks.borrow_mut().insert((row.id.clone(), row.key.clone()), subjects);
+    }
+
+    pub fn subjects_at_look(&self, id: String, key: String) -> Option<f64> {
+        *self.looks.borrow().get(&(id, key))?
+    }
+
     /// `arm` is the grouping of the columns, if its variable is in the formula.
     pub fn get(
         &self,
@@ -81,11 +94,11 @@ impl Fits {
     ) -> Fallible<Rc<Fitted>> {
         let arm_place = arm.map(|arm| arm.span.range.start.to_string()).unwrap_or_default();
         let key = ([regression.name.clone(), scope.view.dataset().name.clone(), arm_place], scope.records.to_vec());
-        if let Some(fitted) = self.0.borrow().get(&key) {
+        if let Some(fitted) = self.fitted.borrow().get(&key) {
             return Ok(fitted.clone());
         }
         let fitted = Rc::new(fit(regression, arm, scope, conventions)?);
-        self.0.borrow_mut().insert(key, fitted.clone());
+        self.fitted.borrow_mut().insert(key, fitted.clone());
         Ok(fitted)
     }
 }
@@ -182,7 +195,7 @@ fn fit(
         Fitting::Generalized { family, ref cluster } => Method::Generalized { family, is_mixed: cluster.is_some() },
         Fitting::Quantile { quantile, samples, seed } => Method::Quantile { quantile, samples, seed },
         Fitting::Cox { ref survival, ties } => {
-            followed = follow_up(&formula.response, survival, &scope.with_records(records.iter().copied()))?;
+            followed = follow_up_by_set(&formula.response, survival, scope, &records, sets.as_ref())?;
             Method::Cox(ties)
         }
         Fitting::Repeated { ref visit, ref structures, by_aic, options } => {
@@ -218,9 +231,9 @@ fn fit(
         observations.dropped = regression.screened.iter().copied().filter(|other| *other != term).collect();
         let solution = view.solutions().of(&observations).ok();
         let test = solution.and_then(|own| own.fit.joint_test(&own.design, &own.design.type_three(term)));
-        (term, test, test.is_some_and(|test| test.p < regression.screen_level))
+        (term, test, test.is_some_and(|joint| joint.test.p < regression.screen_level))
     };
-    let screening: Vec<(usize, Option<Test>, bool)> = regression.screened.iter().map(screen).collect();
+    let screening: Vec<(usize, Option<JointTest>, bool)> = regression.screened.iter().map(screen).collect();
     observations.dropped = screening.iter().filter(|(.., is_kept)| !is_kept).map(|(term, ..)| *term).collect();
     let outcome = view.solutions().of(&observations);
     Ok(Fitted {
@@ -233,6 +246,25 @@ fn fit(
         screening,
         students: OnceCell::new(),
     })
+}
+
+/// Each record's follow-up. A subject's stratum may itself be imputed, so each set has strata of its own.
+fn follow_up_by_set(
+    time: &Name,
+    survival: &Survival,
+    scope: &Scope<'_>,
+    records: &[Record],
+    sets: Option<&Factor>,
+) -> Fallible<Vec<FollowUp>> {
+    let mut by_set = vec![Vec::new(); sets.map_or(1, |sets| sets.levels.len())];
+    for record in records {
+        by_set[sets.map_or(0, |sets| sets.codes[record])].push(*record);
+    }
+    let mut followed = HashMap::new();
+    for set in by_set {
+        followed.extend(set.iter().copied().zip(follow_up(time, survival, &scope.with_records(set.iter().copied()))?));
+    }
+    Ok(records.iter().map(|record| followed[record]).collect())
 }
 
 /// Each record's response, transformed if the model asks. A value that the model cannot take is an error.

@@ -1,10 +1,12 @@
 //! Model blocks: their rows and columns, whatever the model.
 
 mod bayes;
+mod caveats;
 mod estimates;
 mod family;
 mod fitting;
 mod listed;
+mod look;
 mod mock;
 mod places;
 mod regression;
@@ -19,7 +21,7 @@ use super::builder::Builder;
 use super::results::Cell;
 use super::scope::Scope;
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::study::{About, Block, Model, ModelBlock, ModelLine, Pattern, Placement, Reach, RowList};
+use crate::study::{About, Block, Model, ModelBlock, ModelLine, Pattern, Placement, Reach, RowList, Statistic};
 
 pub use fitting::Fits;
 pub use solutions::Solutions;
@@ -29,6 +31,11 @@ pub use survival::follow_up;
 trait Source {
     /// `None` where the cell does not apply, as an LS mean does not to a total column.
     fn cell(&self, line: &ModelLine, pattern: &Arc<Pattern>, target: Target) -> Fallible<Option<Cell>>;
+
+    /// The subjects behind a line's t statistic, if the model has such a thing.
+    fn subjects_seen(&self, _: &ModelLine) -> Fallible<Option<f64>> {
+        Ok(None)
+    }
 }
 
 impl<'a> Builder<'a, '_> {
@@ -68,9 +75,22 @@ impl<'a> Builder<'a, '_> {
             }
             Model::KaplanMeier(model) => {
                 let source = survival::Results::new(self, block, spec, model, scope)?;
-                self.model_rows(block, spec, &[], &source)
+                self.model_rows(block, spec, &[], &source)?;
+                for arms in source.tested.take() {
+                    self.check_strata(block, scope, "rank test", &model.survival.strata, &source.strata_of(&arms));
+                }
+                Ok(())
             }
         }
+    }
+
+    /// Keeps the subjects behind a row's t statistic, since a later block may take it as an interim look.
+    fn note_look(&self, row: usize, line: &ModelLine, source: &dyn Source) -> Fallible<()> {
+        let mut across = self.columns.iter().filter_map(|column| column.across?.cell.as_ref());
+        if line.cell.shows(&[Statistic::T]) || across.any(|cell| cell.shows(&[Statistic::T])) {
+            self.fits.note_look(&self.rows[row], source.subjects_seen(line)?);
+        }
+        Ok(())
     }
 
     fn model_rows(
@@ -93,6 +113,7 @@ impl<'a> Builder<'a, '_> {
             let line = ModelLine::listed("Estimate", About::Arms, &Pattern::of(&[""], &[]));
             let cells = self.model_cells(spec, &line, 0, source)?;
             first = self.beside_heading(block, &line.label, cells);
+            self.note_look(first, &line, source)?;
         }
         let compares = |line: &ModelLine| spec.versus.len() > 1 && spec.reach(&line.about, &line.cell) == Reach::Pairs;
         for run in lines.chunk_by(|a, b| compares(a) == compares(b)) {
@@ -103,6 +124,7 @@ impl<'a> Builder<'a, '_> {
                         builder.rows.len() > first && spec.list.is_none(),
                     );
                     builder.push(block, &line.label, line.id.as_ref(), cells, together);
+                    builder.note_look(builder.rows.len() - 1, line, source)?;
                 }
                 Ok(())
             };
@@ -124,6 +146,7 @@ impl<'a> Builder<'a, '_> {
                 results.extend(source.cell(line, &line.cell, target)?.map(|cell| (target, cell)));
             }
             self.extras.add(self.arms, first, placement, results)?;
+            self.note_look(first, line, source)?;
         }
         Ok(())
     }

@@ -142,12 +142,7 @@ impl Source for Results<'_, '_> {
                     tested = own.zip(reference.unwrap_or(Some(Vec::new()))).map(less);
                 }
                 let records = self.picker.pick(target.arm, &places[0].records);
-                values.set_counts(
-                    &estimates,
-                    &records,
-                    view.count_subjects(&records),
-                    column.subjects.and(&self.scope.subgroup).count(),
-                );
+                values.set_counts(&records, column.subjects.and(&self.scope.subgroup).count());
             }
             About::Term(term) => values.set_term(&estimates, *term),
             About::Contrast(parts) => {
@@ -171,11 +166,9 @@ impl Source for Results<'_, '_> {
                 (values.x, values.estimate) = (Some(*value), self.prediction(target, &places, *value)?)
             }
             About::Coefficient(name) => {
-                values.estimate = estimates
-                    .coefficients(self.regression)
-                    .into_iter()
-                    .find(|(known, _)| known == name)
-                    .map(|(_, estimate)| estimate)
+                let found = estimates.coefficients(self.regression).into_iter().find(|(known, _)| known == name);
+                values.estimate = found.as_ref().and_then(|(_, estimate)| estimate.ok());
+                values.gap = found.and_then(|(_, estimate)| estimate.err());
             }
             About::Parameter(name) => {
                 values.estimate =
@@ -205,25 +198,56 @@ impl Source for Results<'_, '_> {
                         statistic,
                         target.family,
                         tested.as_ref()?,
-                        view.count_subjects(&places[0].records),
+                        family.fitted.subjects_seen(places[0].settings.as_slice()) as usize,
                     );
                 }
                 values.value(statistic, self.spec, self.regression)
             });
-        let of_estimates = [
-            Statistic::OF_LS_MEAN,
-            Statistic::OF_DIFFERENCE,
-            Statistic::OF_HAZARD_RATIO,
-            Statistic::OF_MEAN,
-            Statistic::OF_RATIO,
-            Statistic::OF_RATIOS,
-            Statistic::OF_JOINT_TEST,
-            &[Statistic::P, Statistic::POverall],
-        ]
-        .concat();
-        let is_wanting = (pattern.shows(&of_estimates) || matches!(line.about, About::Contrast(_)))
-            && cell.values.iter().all(Option::is_none);
-        family.met_empty_cell.set(family.met_empty_cell.get() || (is_wanting && family.fitted.outcome.is_ok()));
+        if let Some(caveat) = values.caveat(pattern, is_wanting(line, &cell)) {
+            family.note(caveat);
+        }
         Ok(Some(cell))
     }
+
+    fn subjects_seen(&self, line: &ModelLine) -> Fallible<Option<f64>> {
+        // With several families a row has several t statistics, and is no look.
+        let Some(family) = self.families.first() else { return Ok(None) };
+        let parts = match &line.about {
+            About::Contrast(parts) => &parts[..],
+            About::Pair(pair, _) => std::slice::from_ref(pair),
+            _ => &[Vec::new()],
+        };
+        let mut places = Vec::new();
+        for part in parts {
+            places.extend(self.place(family, &[&self.spec.at, &line.at, part])?.settings);
+        }
+        Ok(Some(family.fitted.subjects_seen(&places)))
+    }
+}
+
+/// Whether a cell asks for estimates or tests, and has none of them. Counts beside them make no difference.
+fn is_wanting(line: &ModelLine, cell: &Cell) -> bool {
+    let of_estimates = [
+        Statistic::OF_LS_MEAN,
+        Statistic::OF_DIFFERENCE,
+        Statistic::OF_HAZARD_RATIO,
+        Statistic::OF_MEAN,
+        Statistic::OF_TIME,
+        Statistic::OF_RATIO,
+        Statistic::OF_RATIOS,
+        Statistic::OF_ESTIMATE,
+        Statistic::OF_JOINT_TEST,
+        &[Statistic::POverall],
+    ];
+    // Normal theory has no degrees of freedom to print, and covariance parameters have a footnote of their own.
+    let is_asked = |statistic: Statistic| match (statistic, &line.about) {
+        (Statistic::Df | Statistic::DenDf | Statistic::LsMeanDf, _) | (_, About::Parameter(_)) => false,
+        // A term that is a factor has a test, and no slope.
+        (_, About::Term(_)) => {
+            statistic.is_among(&[Statistic::P, Statistic::F, Statistic::ChiSquare, Statistic::Squares])
+        }
+        _ => of_estimates.iter().any(|group| statistic.is_among(group)),
+    };
+    let mut asked = cell.statistics().filter(|(_, statistic)| is_asked(*statistic)).peekable();
+    asked.peek().is_some() && asked.all(|(slot, _)| cell.values[slot].is_none())
 }

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use super::caveats::Caveat;
 use super::places::Sum;
 use super::regression::Results;
 use crate::analysis::remarks::Remark;
@@ -29,17 +30,16 @@ impl Results<'_, '_> {
         };
         let look = fitted.outcome.as_ref().ok()?;
         look.fit.estimate(&look.design, &look.design.sum(&question.1, weights))?;
-        let answer = Onward::new(&fitted.observations, look, self.regression.visit())?.power(
-            question.2,
-            simulation.trials,
-            simulation.seed,
-            succeeds,
-        );
+        let Some(onward) = Onward::new(&fitted.observations, look, self.regression.visit()) else {
+            self.families[question.0].note(Caveat::NoSimulation);
+            return None;
+        };
+        let answer = onward.power(question.2, simulation.trials, simulation.seed, succeeds);
         self.powers.0.borrow_mut().push((question, answer));
         Some(answer.0)
     }
 
-    /// `subjects` have a record where the test is made.
+    /// `subjects` have reached the visit of the test.
     pub fn simulated(&self, statistic: Statistic, family: usize, tested: &Sum, subjects: usize) -> Option<f64> {
         let simulation = self.spec.simulation?;
         let (design, trials) = (simulation.design, simulation.trials as f64);

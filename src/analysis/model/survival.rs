@@ -1,5 +1,7 @@
 //! The numbers of Kaplan-Meier curves and their rank tests.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Source;
@@ -10,7 +12,7 @@ use crate::analysis::methods;
 use crate::analysis::origin::Origin;
 use crate::analysis::results::Cell;
 use crate::analysis::scope::Scope;
-use crate::analysis::strata::strata;
+use crate::analysis::strata::{ArmStrata, strata};
 use crate::data::{Kind, Record};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::{Lookup, Name};
@@ -66,6 +68,8 @@ pub struct Results<'a, 'b> {
     picker: Picker<'a>,
     columns: Vec<Followed>,
     decimals: u8,
+    /// Each list of arms that a cell has tested.
+    pub tested: RefCell<BTreeSet<Vec<usize>>>,
 }
 
 impl<'a, 'b> Results<'a, 'b> {
@@ -97,7 +101,11 @@ impl<'a, 'b> Results<'a, 'b> {
             });
         }
         let decimals = builder.precision.decimals(&spec.collected, times, view, scope.records.iter().copied())?;
-        Ok(Results { block, spec, arms, model, scope: timed, picker, columns, decimals })
+        Ok(Results { block, spec, arms, model, scope: timed, picker, columns, decimals, tested: RefCell::default() })
+    }
+
+    pub fn strata_of(&self, arms: &[usize]) -> Vec<ArmStrata> {
+        arms.iter().map(|&arm| (arm, self.columns[arm].subjects.iter().map(|one| one.stratum).collect())).collect()
     }
 
     fn value(&self, statistic: Statistic, time: Option<f64>, target: Target) -> Option<f64> {
@@ -145,6 +153,7 @@ impl Source for Results<'_, '_> {
                 .reference
                 .map_or_else(|| self.arms.proper(target.family), |reference| vec![target.arm, reference]);
             self.arms.require_apart(&arms)?;
+            self.tested.borrow_mut().insert(arms.clone());
         }
         let origin = self.scope.view.trace(|| {
             let records: Vec<Record> =

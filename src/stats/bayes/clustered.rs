@@ -7,6 +7,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Draw, Moments, Plan, Subject};
 use crate::stats::chains::slice;
+use crate::stats::location::Location;
 use crate::stats::model::invert_definite;
 use crate::stats::random::Stream;
 
@@ -41,8 +42,10 @@ fn given(cells: &[Vec<Moments>], arms: usize, spreads: [f64; 3]) -> Option<(f64,
 /// `spread` is a first guess at the variance.
 pub(super) fn sample(subjects: &[Subject], arms: usize, spread: f64, plan: &Plan) -> Option<Vec<Draw>> {
     let mut cells = vec![vec![Moments::default(); arms]; subjects.iter().map(|own| own.cluster + 1).max()?];
+    // The likelihood is a difference of squares of the means, whose flat prior allows any origin.
+    let centre = Location::of(&subjects.iter().filter_map(|subject| subject.last).collect::<Vec<_>>()).centre;
     for own in subjects {
-        cells[own.cluster][own.arm] = cells[own.cluster][own.arm].with(Moments::of(own.last));
+        cells[own.cluster][own.arm] = cells[own.cluster][own.arm].with(Moments::of(own.last.map(|last| last - centre)));
     }
     let (cells, priors) = (&cells, plan.priors);
     // The standard deviations take either sign, so that their half-normal priors are whole normals.
@@ -63,7 +66,7 @@ pub(super) fn sample(subjects: &[Subject], arms: usize, spread: f64, plan: &Plan
             let (_, means, covariance) = given(cells, arms, spreads)?;
             let (completed, enlarged, responders) = Default::default();
             let watched = vec![spreads[0], spreads[1].abs(), spreads[INTERACTION].abs()];
-            Some(Draw { means, covariance, watched, completed, enlarged, responders })
+            Some(Draw { means: means.add_scalar(centre), covariance, watched, completed, enlarged, responders })
         }
     })
 }

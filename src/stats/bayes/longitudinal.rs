@@ -9,13 +9,26 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Draw, Moments, Posterior, Subject};
 use crate::stats::chains::slice;
+use crate::stats::location::Location;
 use crate::stats::random::Stream;
 
-/// Over the subjects who have a visit: their number, and the sums of final^2, final x earlier, and earlier^2.
+/// Over the subjects who have a visit: their number, and the sums of final^2, final x earlier, and earlier^2. Each
+/// earlier value is less its visit's pivot times the final one.
 type Sums = [f64; 4];
 
-fn add(sums: &mut [Sums], subject: &Subject, last: f64) {
+/// For each visit, a fraction near its own if values are far from zero. Sums of squares about it keep their digits.
+fn pivots(subjects: &[Subject], visits: usize) -> Vec<f64> {
+    let last = Location::of(&subjects.iter().filter_map(|subject| subject.last).collect::<Vec<_>>()).centre;
+    let pivot = |visit: usize| {
+        let values = subjects.iter().flat_map(|subject| &subject.earlier).filter(|(other, _)| *other == visit);
+        Location::of(&values.map(|(_, value)| *value).collect::<Vec<_>>()).centre / last
+    };
+    (0..visits).map(|visit| if last == 0.0 { 0.0 } else { pivot(visit) }).collect()
+}
+
+fn add(sums: &mut [Sums], pivots: &[f64], subject: &Subject, last: f64) {
     for &(visit, value) in &subject.earlier {
+        let value = value - pivots[visit] * last;
         let terms = [1.0, last * last, last * value, value * value];
         sums[visit].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
     }
@@ -25,8 +38,9 @@ fn add(sums: &mut [Sums], subject: &Subject, last: f64) {
 pub(super) fn sample(subjects: &[Subject], so_far: &Posterior, spread: f64) -> Option<Vec<Draw>> {
     let (plan, priors, arms) = (&so_far.plan, so_far.plan.priors, so_far.observed.len());
     let visits = subjects.iter().flat_map(|own| &own.earlier).map(|(visit, _)| visit + 1).max().unwrap_or(0);
+    let pivots = &pivots(subjects, visits);
     let mut known = vec![Sums::default(); visits];
-    subjects.iter().for_each(|own| own.last.into_iter().for_each(|last| add(&mut known, own, last)));
+    subjects.iter().for_each(|own| own.last.into_iter().for_each(|last| add(&mut known, pivots, own, last)));
     let missing: Vec<&Subject> = subjects.iter().filter(|own| own.last.is_none()).collect();
     // Later subjects are shared among the arms as the present ones are.
     let later = plan.most.map_or(0.0, |most| most.saturating_sub(subjects.len()) as f64 / subjects.len() as f64);
@@ -64,13 +78,17 @@ pub(super) fn sample(subjects: &[Subject], so_far: &Posterior, spread: f64) -> O
                 let last = draw_from(precision + 1.0 / variance, pull + means[own.arm] / variance);
                 completed[own.arm] = completed[own.arm].with(Moments::repeated(last, 1.0));
                 responders[own.arm] += usize::from(plan.responds(last));
-                add(&mut sums, own, last);
+                add(&mut sums, pivots, own, last);
             }
             let squares: f64 = completed.iter().zip(&means).map(|(arm, &mean)| arm.about(mean)).sum();
             variance =
                 (priors.variance[1] + squares / 2.0) / stream.gamma(priors.variance[0] + subjects.len() as f64 / 2.0);
-            for ((alpha, lambda), &[n, finals, products, earlier]) in alphas.iter_mut().zip(&mut lambdas).zip(&sums) {
-                let squares = |alpha: f64| earlier + exp(alpha) * (exp(alpha) * finals - 2.0 * products);
+            for (visit, (alpha, lambda)) in alphas.iter_mut().zip(&mut lambdas).enumerate() {
+                let [n, finals, products, earlier] = sums[visit];
+                let squares = |alpha: f64| {
+                    let fraction = exp(alpha) - pivots[visit];
+                    earlier + fraction * (fraction * finals - 2.0 * products)
+                };
                 *alpha = slice(*alpha, 0.2, stream, |alpha| {
                     let z = (alpha - priors.fraction[0]) / priors.fraction[1];
                     -(z * z + squares(alpha) / *lambda) / 2.0

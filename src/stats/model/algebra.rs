@@ -96,11 +96,16 @@ impl Basis {
     }
 
     /// Adds what is new in `vector`, if anything is. Returns its coordinates in the basis as it then stands.
-    pub fn add(&mut self, mut vector: DVector<f64>) -> (bool, Vec<f64>) {
-        let length = vector.norm();
+    pub fn add(&mut self, vector: DVector<f64>) -> (bool, Vec<f64>) {
+        let least = DEPENDENT * vector.norm();
+        self.add_beyond(vector, least)
+    }
+
+    /// The same, where what is new must be longer than `least`.
+    pub fn add_beyond(&mut self, mut vector: DVector<f64>, least: f64) -> (bool, Vec<f64>) {
         let mut coordinates = self.sweep(&mut vector);
         let left = vector.norm();
-        let is_new = left > DEPENDENT * length;
+        let is_new = left > least;
         if is_new {
             self.0.push(vector / left);
             coordinates.push(left);

@@ -47,6 +47,8 @@ pub struct Parameterization {
     pub start: Vec<f64>,
     /// The parameters that must stay positive.
     pub positive: Vec<usize>,
+    /// The parameters of the structure that no element depends on, each with its position among them all.
+    pub absent: Vec<(usize, String)>,
     elements: Vec<Vec<Monomial>>,
 }
 
@@ -104,7 +106,9 @@ impl Parameterization {
                     new.add("CS".into(), correlation * pooled, false),
                     new.add("Residual".into(), (1.0 - correlation) * pooled, true),
                 );
-                Box::new(move |a, b| [linear(common)].into_iter().chain((a == b).then(|| linear(residual))).collect())
+                // Unless some subject has two visits, the residual stands for the whole variance.
+                let common = pairs.iter().any(|(a, b)| a != b).then_some(common);
+                Box::new(move |a, b| common.into_iter().chain((a == b).then_some(residual)).map(linear).collect())
             }
             Structure::Autoregressive => {
                 let (rho, variance) =
@@ -137,7 +141,32 @@ impl Parameterization {
             }
         };
         new.elements = pairs.iter().map(|&(a, b)| element(a, b)).collect();
-        new
+        new.without_absent()
+    }
+
+    /// Sets aside the parameters that are not in the likelihood, as of two visits that no subject has both of.
+    fn without_absent(mut self) -> Parameterization {
+        let mut is_used = vec![false; self.names.len()];
+        for (_, powers) in self.elements.iter_mut().flatten() {
+            powers.retain(|(_, doubled)| *doubled != 0);
+            for (parameter, _) in powers {
+                is_used[*parameter] = true;
+            }
+        }
+        let mut new = Parameterization::default();
+        let mut positions = Vec::new();
+        for (parameter, name) in self.names.into_iter().enumerate() {
+            positions.push(new.names.len());
+            if is_used[parameter] {
+                new.add(name, self.start[parameter], self.positive.contains(&parameter));
+            } else {
+                new.absent.push((parameter, name));
+            }
+        }
+        for (parameter, _) in self.elements.iter_mut().flatten().flat_map(|(_, powers)| powers) {
+            *parameter = positions[*parameter];
+        }
+        Parameterization { elements: self.elements, ..new }
     }
 
     /// Independent variances of the form residual + size x intercept, one for each of `sizes`.

@@ -1,12 +1,22 @@
 //! Cox's proportional hazards model, as in PROC PHREG.
+//!
+//! The partial likelihood compares each subject who has an event with those still at risk in the stratum. It says nothing
+//! of a term that is constant within strata, and it rises without end where a group has no events. Both are found first,
+//! and Newton's method then runs on the directions that are left.
 
-use libm::{exp, log};
+use libm::{exp, log, log1p};
 use nalgebra::{DMatrix, DVector};
 
 use super::algebra::invert_definite;
-use super::fit::{Detail, Freedom, Likelihood};
+use super::fit::{Detail, Freedom, Gap, Likelihood};
+use super::separation::{settled, span};
 use super::{Design, Fit, FitFailure};
 use crate::stats::FollowUp;
+
+/// The fit has converged when a Newton step would raise twice the log likelihood by less than this.
+const CONVERGED: f64 = 1e-18;
+/// Below this, the gain of a step is lost in the rounding of the likelihood, so steps are taken on trust.
+const NEAR: f64 = 1e-8;
 
 /// How events at one time share their risk set.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,93 +27,200 @@ pub enum Ties {
     Efron,
 }
 
-/// The sums over some subjects of w, w x and w x x', where w is the relative hazard.
-struct Moments(f64, DVector<f64>, DMatrix<f64>);
+/// A subject's follow-up, and its row of the design.
+type Subject = (FollowUp, DVector<f64>);
 
-impl Moments {
-    fn zero(size: usize) -> Moments {
-        Moments(0.0, DVector::zeros(size), DMatrix::zeros(size, size))
+/// Some subjects, each weighted by its relative hazard.
+///
+/// Sums of w, w x and w x x' would overflow or cancel when a covariate has an outlier. These do neither.
+struct RiskSet {
+    log_weight: f64,
+    mean: DVector<f64>,
+    covariance: DMatrix<f64>,
+}
+
+/// The share of the first of two weights, from the log of their ratio.
+fn share(log_ratio: f64) -> f64 {
+    1.0 / (1.0 + exp(-log_ratio))
+}
+
+/// ln(exp(a) + exp(b)).
+fn log_sum(a: f64, b: f64) -> f64 {
+    a.max(b) + log1p(exp(-(a - b).abs()))
+}
+
+impl RiskSet {
+    fn empty(size: usize) -> RiskSet {
+        RiskSet { log_weight: f64::NEG_INFINITY, mean: DVector::zeros(size), covariance: DMatrix::zeros(size, size) }
     }
 
-    fn add(&mut self, weight: f64, x: &DVector<f64>) {
-        self.0 += weight;
-        self.1.axpy(weight, x, 1.0);
-        self.2.ger(weight, x, x, 1.0);
+    fn add(&mut self, log_weight: f64, row: &DVector<f64>) {
+        let new = share(log_weight - self.log_weight);
+        let old = share(self.log_weight - log_weight);
+        let gap = row - &self.mean;
+        self.covariance.ger(new * old, &gap, &gap, old);
+        self.mean.axpy(new, row, old);
+        self.log_weight = log_sum(self.log_weight, log_weight);
     }
 }
 
-/// The log partial likelihood, its gradient, and the information. `subjects` are latest first within strata.
-fn partial_likelihood(subjects: &[(FollowUp, DVector<f64>)], beta: &DVector<f64>, ties: Ties) -> Moments {
-    let mut total = Moments::zero(beta.len());
-    for stratum in subjects.chunk_by(|a, b| a.0.stratum == b.0.stratum) {
-        let mut at_risk = Moments::zero(beta.len());
-        for tied in stratum.chunk_by(|a, b| a.0.time == b.0.time) {
-            let (mut failing, mut events) = (Moments::zero(beta.len()), 0);
-            for (subject, x) in tied {
-                let score = x.dot(beta);
-                at_risk.add(exp(score), x);
-                if subject.event {
-                    failing.add(exp(score), x);
-                    (total.0, events) = (total.0 + score, events + 1);
-                    total.1 += x;
+/// The log partial likelihood, with its gradient and the information.
+struct Surface {
+    value: f64,
+    gradient: DVector<f64>,
+    information: DMatrix<f64>,
+}
+
+impl Surface {
+    /// Adds the part of the subjects who fail at one time, against the `others` who are at risk then.
+    fn add_events(&mut self, rows: &[&DVector<f64>], others: &RiskSet, beta: &DVector<f64>, ties: Ties) {
+        let mut failing = RiskSet::empty(beta.len());
+        for row in rows {
+            failing.add(row.dot(beta), row);
+        }
+        let gap = &failing.mean - &others.mean;
+        for (event, row) in rows.iter().enumerate() {
+            let log_staying = if ties == Ties::Efron { log(1.0 - event as f64 / rows.len() as f64) } else { 0.0 };
+            let log_ratio = others.log_weight - failing.log_weight - log_staying;
+            let of_others = share(log_ratio);
+            let of_failing = share(-log_ratio);
+            self.value += row.dot(beta) - failing.log_weight - log_staying - log_sum(0.0, log_ratio);
+            self.gradient += *row - &failing.mean + &gap * of_others;
+            self.information += &others.covariance * of_others + &failing.covariance * of_failing;
+            self.information.ger(of_others * of_failing, &gap, &gap, 1.0);
+        }
+    }
+
+    /// `subjects` are latest first within strata.
+    fn new(subjects: &[Subject], beta: &DVector<f64>, ties: Ties) -> Surface {
+        let size = beta.len();
+        let mut surface =
+            Surface { value: 0.0, gradient: DVector::zeros(size), information: DMatrix::zeros(size, size) };
+        for stratum in subjects.chunk_by(|a, b| a.0.stratum == b.0.stratum) {
+            let mut at_risk = RiskSet::empty(size);
+            for tied in stratum.chunk_by(|a, b| a.0.time == b.0.time) {
+                let mut failing = Vec::new();
+                for (subject, row) in tied {
+                    if subject.event { failing.push(row) } else { at_risk.add(row.dot(beta), row) }
+                }
+                if !failing.is_empty() {
+                    surface.add_events(&failing, &at_risk, beta, ties);
+                }
+                for row in failing {
+                    at_risk.add(row.dot(beta), row);
                 }
             }
-            for event in 0..events {
-                let gone = if ties == Ties::Efron { f64::from(event) / f64::from(events) } else { 0.0 };
-                let weight = at_risk.0 - gone * failing.0;
-                let mean = (&at_risk.1 - &failing.1 * gone) / weight;
-                total.0 -= log(weight);
-                total.2 += (&at_risk.2 - &failing.2 * gone) / weight - &mean * mean.transpose();
-                total.1 -= mean;
-            }
         }
+        surface
     }
-    total
 }
 
-/// Fits the design, whose first term must be an intercept. That has no coefficient here, so only
-/// differences of means can be estimated: they are log hazard ratios.
-pub fn cox(design: &Design, follow_up: &[FollowUp], ties: Ties) -> Result<Fit, FitFailure> {
-    let events = Some(follow_up.iter().filter(|subject| subject.event).count() as f64)
-        .filter(|events| *events > 0.0)
-        .ok_or(FitFailure::NoEvents)?;
-    let size = Some(design.rank() - 1).filter(|size| *size > 0).ok_or(FitFailure::Unidentified)?;
-    // Past the intercept the basis is centred, and this gives each column a variance of 1.
-    let scale = (follow_up.len() as f64).sqrt();
-    let mut subjects: Vec<(FollowUp, DVector<f64>)> = follow_up
-        .iter()
-        .zip(design.basis.row_iter())
-        .map(|(subject, row)| (*subject, row.columns(1, size).transpose() * scale))
-        .collect();
-    subjects.sort_by(|a, b| a.0.stratum.cmp(&b.0.stratum).then(b.0.time.total_cmp(&a.0.time)));
+/// Latest first within strata, and at one time the censored before the events.
+fn sort(subjects: &mut [Subject]) {
+    subjects.sort_by(|(a, _), (b, _)| {
+        a.stratum.cmp(&b.stratum).then(b.time.total_cmp(&a.time)).then(a.event.cmp(&b.event))
+    });
+}
 
-    let mut beta = DVector::zeros(size);
-    let mut here = partial_likelihood(&subjects, &beta, ties);
-    for iteration in 0..50 {
-        let margin = DMatrix::identity(size, size) * 1e-8;
-        let inverse = invert_definite(&(&here.2 - margin)).and_then(|_| invert_definite(&here.2));
-        let inverse =
-            inverse.ok_or(if iteration == 0 { FitFailure::Unidentified } else { FitFailure::InfiniteRatio })?.0;
-        let step = &inverse * &here.1;
-        // Where the likelihood only levels off, the steps stay long, so it is they that are tested.
-        if step.amax() < 1e-11 {
-            return Ok(Fit {
-                coefficients: (beta * scale).insert_row(0, 0.0),
-                covariance: (inverse * (scale * scale)).insert_row(0, 0.0).insert_column(0, 0.0),
-                freedom: Freedom::Fixed(f64::INFINITY),
-                likelihood: Likelihood { deviance: -2.0 * here.0, parameters: size as f64, sizes: (events, events) },
-                squares: None,
-                parameters: Vec::new(),
-                responses: Vec::new(),
-                detail: Detail::None,
-            });
+/// Pairs of one who fails and one at risk then, from which all other such pairs follow by chaining.
+///
+/// Each subject is paired with the next in the order who has an event, and tied events both ways.
+fn comparisons(subjects: &[Subject]) -> Vec<(usize, usize)> {
+    let mut pairs = Vec::new();
+    let mut next_event: Option<usize> = None;
+    for (index, (subject, _)) in subjects.iter().enumerate().rev() {
+        if let Some(failing) = next_event.filter(|&failing| subjects[failing].0.stratum == subject.stratum) {
+            pairs.push((failing, index));
+            if subject.event && subject.time == subjects[failing].0.time {
+                pairs.push((index, failing));
+            }
         }
-        let mut tries = std::iter::successors(Some(step), |step| Some(step / 2.0))
-            .take(30)
-            .map(|step| &beta + step)
-            .map(|next| (partial_likelihood(&subjects, &next, ties), next));
-        (here, beta) =
-            tries.find(|(there, _)| there.0 >= here.0 - 1e-10 * here.0.abs()).ok_or(FitFailure::InfiniteRatio)?;
+        if subject.event {
+            next_event = Some(index);
+        }
     }
-    Err(FitFailure::InfiniteRatio)
+    pairs
+}
+
+/// In the limit, a subject competes only with those whom open comparisons link it to. They become its stratum.
+fn restratify(subjects: &mut [Subject], open: impl Iterator<Item = (usize, usize)>) {
+    for (index, (subject, _)) in subjects.iter_mut().enumerate() {
+        subject.stratum = index;
+    }
+    // The pairs run from the end of the order, so the one who fails already has its stratum.
+    for (failing, at_risk) in open.filter(|(failing, at_risk)| failing > at_risk) {
+        subjects[at_risk].0.stratum = subjects[failing].0.stratum;
+    }
+    sort(subjects);
+}
+
+/// By Newton's method, halved as needed: the coefficients, the log likelihood and the inverse information.
+fn maximise(subjects: &[Subject], size: usize, ties: Ties) -> Option<(DVector<f64>, f64, DMatrix<f64>)> {
+    let mut beta = DVector::zeros(size);
+    let mut here = Surface::new(subjects, &beta, ties);
+    for _ in 0..200 {
+        let inverse = invert_definite(&here.information)?.0;
+        let step = &inverse * &here.gradient;
+        let gain = step.dot(&here.gradient);
+        if gain < CONVERGED {
+            return Some((beta + step, here.value, inverse));
+        }
+        let steps = std::iter::successors(Some(step), |step| Some(step / 2.0)).take(60);
+        let mut tries = steps.map(|step| &beta + step).map(|next| (Surface::new(subjects, &next, ties), next));
+        (here, beta) = tries.find(|(there, _)| there.value > here.value - if gain < NEAR { NEAR } else { 0.0 })?;
+    }
+    None
+}
+
+/// A hazard has no level of its own, so only differences of means can be estimated: they are log hazard ratios.
+pub fn cox(design: &Design, follow_up: &[FollowUp], ties: Ties) -> Result<Fit, FitFailure> {
+    let events = follow_up.iter().filter(|subject| subject.event).count() as f64;
+    if events == 0.0 {
+        return Err(FitFailure::NoEvents);
+    }
+    let rows = design.basis.row_iter().map(|row| row.transpose());
+    let mut subjects: Vec<Subject> = follow_up.iter().copied().zip(rows).collect();
+    sort(&mut subjects);
+
+    let pairs = comparisons(&subjects);
+    let difference = |&(failing, at_risk): &(usize, usize)| {
+        let difference = &subjects[failing].1 - &subjects[at_risk].1;
+        // Two subjects whose covariates differ only by rounding are alike.
+        if difference.norm() < 1e-12 * subjects[failing].1.norm() { difference * 0.0 } else { difference }
+    };
+    let differences: Vec<DVector<f64>> = pairs.iter().map(difference).collect();
+    let is_settled = settled(&differences);
+    let open = || (0..pairs.len()).filter(|&pair| !is_settled[pair]);
+    let mut basis = span(open().map(|pair| &differences[pair]));
+    if basis.0.is_empty() {
+        return Err(if is_settled.contains(&true) { FitFailure::InfiniteRatio } else { FitFailure::Unidentified });
+    }
+    let axes = DMatrix::from_columns(&basis.0);
+
+    let everything: Vec<usize> = (0..design.rank()).collect();
+    let flat = span(differences.iter()).complete(&everything, design.rank());
+    for direction in &flat {
+        basis.add(direction.clone());
+    }
+    let rising = basis.complete(&everything, design.rank());
+    let parameters = (design.rank() - flat.len()) as f64;
+    let flat = flat.into_iter().map(|direction| (Gap::RiskSets, direction));
+    let undetermined = flat.chain(rising.into_iter().map(|direction| (Gap::Separation, direction))).collect();
+
+    restratify(&mut subjects, open().map(|pair| pairs[pair]));
+    for (_, row) in &mut subjects {
+        *row = axes.tr_mul(row);
+    }
+    let (beta, value, inverse) = maximise(&subjects, axes.ncols(), ties).ok_or(FitFailure::NoConvergence)?;
+    Ok(Fit {
+        coefficients: &axes * beta,
+        covariance: &axes * inverse * axes.transpose(),
+        undetermined,
+        freedom: Freedom::Fixed(f64::INFINITY),
+        likelihood: Likelihood { deviance: -2.0 * value, parameters, sizes: (events, events) },
+        squares: None,
+        parameters: Vec::new(),
+        responses: Vec::new(),
+        detail: Detail::None,
+    })
 }

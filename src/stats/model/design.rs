@@ -2,24 +2,41 @@
 //!
 //! As in PROC GLM, each term has a column for every combination of its factors' levels. A column
 //! that depends on earlier ones gets a coefficient of zero, so the last level is the reference.
-//! Models are fitted to an orthonormal basis of the columns, which keeps them well conditioned.
+//! The covariates are centred and scaled, and models are fitted to an orthonormal basis of those working columns.
+//! So neither a covariate's origin nor its unit decides what depends on what.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DVector};
 
 use super::FitFailure;
-use super::algebra::{Basis, DEPENDENT, echelon};
+use super::algebra::{Basis, DEPENDENT};
+use super::centring::{Share, centre};
+use crate::stats::location::Location;
 
 const MOST_COLUMNS: usize = 2000;
+/// A covariate that is more than this many spreads from its centre is an outlier.
+const FAR: f64 = 1024.0;
 
-/// Weights on the design's columns.
+/// Weights on the design's working columns.
 pub type Combination = DVector<f64>;
 
 #[derive(Debug, Clone)]
 pub enum Predictor {
     Factor { levels: usize, codes: Vec<usize> },
     Covariate(Vec<f64>),
+}
+
+impl Predictor {
+    /// A factor has no values.
+    fn values(&self) -> &[f64] {
+        if let Predictor::Covariate(values) = self { values } else { &[] }
+    }
+
+    pub(super) fn location(&self) -> Location {
+        Location::of(self.values())
+    }
 }
 
 /// Where a least-squares mean holds a predictor.
@@ -56,16 +73,18 @@ pub struct Tie {
 }
 
 #[derive(Debug)]
-struct Term {
+pub(super) struct Term {
     /// Each factor's position among the predictors, and its number of levels.
-    factors: Vec<(usize, usize)>,
-    covariates: Vec<usize>,
-    columns: Range<usize>,
+    pub factors: Vec<(usize, usize)>,
+    pub covariates: Vec<usize>,
+    /// What is taken off each covariate.
+    centres: Vec<f64>,
+    pub columns: Range<usize>,
 }
 
 impl Term {
     /// The level of each factor in one of the term's columns. The last factor runs fastest.
-    fn levels(&self, column: usize) -> Vec<usize> {
+    pub fn levels(&self, column: usize) -> Vec<usize> {
         let mut rest = column - self.columns.start;
         let mut levels = vec![0; self.factors.len()];
         for (level, (_, count)) in levels.iter_mut().zip(&self.factors).rev() {
@@ -74,8 +93,14 @@ impl Term {
         levels
     }
 
+    /// The column with the same levels as a column of `finer`, which has all of this term's factors.
+    pub fn column_over(&self, finer: &Term, column: usize) -> usize {
+        let levels = finer.factors.iter().zip(finer.levels(column)).filter(|(factor, _)| self.factors.contains(factor));
+        self.columns.start + levels.fold(0, |offset, ((_, count), level)| offset * count + level)
+    }
+
     /// SAS's rule: the same covariates, and more factors.
-    fn contains(&self, other: &Term) -> bool {
+    pub fn contains(&self, other: &Term) -> bool {
         let same = self.covariates.len() == other.covariates.len()
             && other.covariates.iter().all(|covariate| self.covariates.contains(covariate));
         same && self.factors.len() > other.factors.len()
@@ -86,22 +111,37 @@ impl Term {
 #[derive(Debug)]
 pub struct Design {
     predictors: Vec<Predictor>,
-    terms: Vec<Term>,
-    /// An orthonormal basis of the columns: a row for each record.
+    locations: Vec<Location>,
+    pub(super) terms: Vec<Term>,
+    /// How the working columns are made of the formula's.
+    pub(super) shares: Vec<Share>,
+    pub(super) to_formula: OnceLock<DMatrix<f64>>,
+    /// A basis of the columns, with a row for each record. It is orthonormal once its rows have their `weights`.
     pub(super) basis: DMatrix<f64>,
+    /// They are all 1, unless outliers have been tamed.
+    weights: DVector<f64>,
     /// The independent columns are the basis times this upper triangle.
-    triangle: DMatrix<f64>,
-    independent: Vec<usize>,
-    /// For each other column, the weights under which the columns cancel.
-    aliases: Vec<Combination>,
-    lengths: Vec<f64>,
+    pub(super) triangle: DMatrix<f64>,
+    pub(super) independent: Vec<usize>,
+    /// Each other column, with the weights under which the columns cancel.
+    pub(super) aliases: Vec<(usize, Combination)>,
+    pub(super) lengths: Vec<f64>,
+    /// The error that a working value may have from the digits of the data.
+    rounding: f64,
     tie: Option<Tie>,
+}
+
+/// A matrix of `rank` rows, from columns that may stop short.
+fn padded<'a>(columns: impl Iterator<Item = &'a Vec<f64>>, rank: usize) -> DMatrix<f64> {
+    let column = |held: &Vec<f64>| DVector::from_fn(rank, |row, _| held.get(row).copied().unwrap_or(0.0));
+    DMatrix::from_columns(&columns.map(column).collect::<Vec<_>>())
 }
 
 impl Design {
     /// At a `tie`, every record counts as one of the last arm.
     pub fn tied(
         mut predictors: Vec<Predictor>,
+        locations: &[Location],
         terms: &[Vec<usize>],
         dropped: &[usize],
         records: usize,
@@ -117,24 +157,34 @@ impl Design {
                 .filter(|(_, other)| **other == tie.level)
                 .for_each(|(code, _)| *code = *levels - 1);
         }
-        Ok(Design { tie, ..Design::new(predictors, terms, dropped, records)? })
+        Ok(Design { tie, ..Design::new(predictors, locations, terms, dropped, records)? })
     }
 
     /// Each term lists its predictors; the intercept has none. A `dropped` term keeps its position, and has no columns.
     fn new(
         predictors: Vec<Predictor>,
+        locations: &[Location],
         terms: &[Vec<usize>],
         dropped: &[usize],
         records: usize,
     ) -> Result<Design, FitFailure> {
+        let reach = |(predictor, location): (&Predictor, &Location)| {
+            predictor.values().iter().fold(0.0, |most, value| value.abs().max(most)) / location.spread
+        };
+        let reach = predictors.iter().zip(locations).map(reach).fold(0.0, f64::max);
         let mut design = Design {
             predictors,
+            locations: locations.to_vec(),
             terms: Vec::new(),
+            shares: Vec::new(),
+            to_formula: OnceLock::new(),
             basis: DMatrix::zeros(0, 0),
+            weights: DVector::repeat(records, 1.0),
             triangle: DMatrix::zeros(0, 0),
             independent: Vec::new(),
             aliases: Vec::new(),
             lengths: Vec::new(),
+            rounding: (8.0 * f64::EPSILON * reach).min(1e-4),
             tie: None,
         };
         let mut width = 0;
@@ -148,41 +198,93 @@ impl Design {
                 return Err(FitFailure::TooManyColumns);
             }
             let covariates = members.iter().copied().filter(|&member| design.factor(member).is_none()).collect();
-            design.terms.push(Term { factors, covariates, columns: width..width + count });
+            design.terms.push(Term { factors, covariates, centres: Vec::new(), columns: width..width + count });
             width += count;
         }
-        let (mut basis, mut coordinates) = (Basis::default(), Vec::new());
-        for (term, column) in
-            design.terms.iter().flat_map(|term| term.columns.clone().map(move |column| (term, column)))
-        {
-            let levels = term.levels(column);
-            let values = DVector::from_fn(records, |record, _| {
-                if design.has_levels(&term.factors, &levels, record) { design.product(term, record) } else { 0.0 }
-            });
-            design.lengths.push(values.norm());
-            let (is_new, held) = basis.add(values);
-            design.independent.extend(is_new.then_some(column));
-            coordinates.push(held);
+        for term in 0..design.terms.len() {
+            let (centres, shares) = centre(&design.terms, &design.terms[term], locations);
+            design.terms[term].centres = centres;
+            design.shares.extend(shares);
+        }
+        design.decompose()?;
+        Ok(design)
+    }
+
+    /// The values of a working column.
+    fn column(&self, term: &Term, column: usize) -> DVector<f64> {
+        let levels = term.levels(column);
+        DVector::from_fn(self.records(), |record, _| {
+            if self.has_levels(&term.factors, &levels, record) { self.product(term, record) } else { 0.0 }
+        })
+    }
+
+    /// The length below which a part of a column counts as nothing. An outlier must not raise it far.
+    fn negligible(&self, term: &Term, values: &DVector<f64>) -> f64 {
+        let ordinary = values.map(|value| value.clamp(-FAR, FAR)).norm();
+        let rounding = if term.covariates.is_empty() { 0.0 } else { self.rounding * (values.len() as f64).sqrt() };
+        DEPENDENT * ordinary + rounding + 1e-14 * values.norm()
+    }
+
+    /// Finds the independent columns, their basis, and how each other column depends on them.
+    fn decompose(&mut self) -> Result<(), FitFailure> {
+        let mut basis = Basis::default();
+        let mut coordinates = Vec::new();
+        let mut dependent = Vec::new();
+        for term in &self.terms {
+            for column in term.columns.clone() {
+                let values = self.column(term, column);
+                let negligible = self.negligible(term, &values);
+                self.lengths.push(values.norm());
+                let (is_new, held) = basis.add_beyond(values, negligible);
+                if is_new {
+                    self.independent.push(column)
+                } else {
+                    dependent.push((column, negligible))
+                }
+                coordinates.push(held);
+            }
         }
         let rank = Some(basis.0.len()).filter(|rank| *rank > 0).ok_or(FitFailure::NoData)?;
-        let padded =
-            |column: usize| DVector::from_fn(rank, |row, _| coordinates[column].get(row).copied().unwrap_or(0.0));
-        design.triangle =
-            DMatrix::from_columns(&design.independent.iter().map(|&column| padded(column)).collect::<Vec<_>>());
-        design.basis = DMatrix::from_columns(&basis.0);
-        for column in (0..width).filter(|column| !design.independent.contains(column)) {
-            let mut alias = design.unit(column);
-            let weights = design.triangle.solve_upper_triangular(&padded(column)).ok_or(FitFailure::NoData)?;
-            for (&other, weight) in
-                design.independent.iter().zip(&weights).filter(|(other, weight)| {
-                    weight.abs() * design.lengths[**other] > DEPENDENT * design.lengths[column]
-                })
-            {
-                alias[other] = -weight;
+        self.triangle = padded(self.independent.iter().map(|&column| &coordinates[column]), rank);
+        self.basis = DMatrix::from_columns(&basis.0);
+        for (column, negligible) in dependent {
+            let held = padded([&coordinates[column]].into_iter(), rank);
+            let weights = self.triangle.solve_upper_triangular(&held).ok_or(FitFailure::NoData)?;
+            let mut alias = self.unit(column);
+            for (&other, weight) in self.independent.iter().zip(&weights) {
+                if weight.abs() * self.lengths[other] > negligible {
+                    alias[other] = -weight;
+                }
             }
-            design.aliases.push(alias);
+            self.aliases.push((column, alias));
         }
-        Ok(design)
+        Ok(())
+    }
+
+    /// The same design, on a basis that no outlying covariate dominates.
+    ///
+    /// Least squares always heeds such a record. Other fits may give it no weight at all, and an orthonormal basis would
+    /// then have left the rest of that covariate in its last few digits.
+    pub(super) fn tamed(mut self) -> Design {
+        for (predictor, location) in self.predictors.iter().zip(&self.locations) {
+            for (weight, value) in self.weights.iter_mut().zip(predictor.values()) {
+                *weight = weight.min(FAR * location.spread / (value - location.centre).abs());
+            }
+        }
+        if self.weights.min() == 1.0 {
+            return self;
+        }
+        let mut basis = Basis::default();
+        let mut coordinates = Vec::new();
+        for term in &self.terms {
+            for column in term.columns.clone().filter(|column| self.independent.contains(column)) {
+                coordinates.push(basis.add_beyond(self.column(term, column).component_mul(&self.weights), -1.0).1);
+            }
+        }
+        self.triangle = padded(coordinates.iter(), self.rank());
+        let unweighted = basis.0.iter().map(|vector| vector.component_div(&self.weights));
+        self.basis = DMatrix::from_columns(&unweighted.collect::<Vec<_>>());
+        self
     }
 
     fn factor(&self, predictor: usize) -> Option<(usize, &[usize])> {
@@ -193,10 +295,6 @@ impl Design {
         }
     }
 
-    fn covariate(&self, predictor: usize) -> &[f64] {
-        if let Predictor::Covariate(values) = &self.predictors[predictor] { values } else { &[] }
-    }
-
     fn has_levels(&self, factors: &[(usize, usize)], levels: &[usize], record: usize) -> bool {
         factors
             .iter()
@@ -204,31 +302,70 @@ impl Design {
             .all(|((factor, _), level)| self.factor(*factor).is_some_and(|(_, codes)| codes[record] == *level))
     }
 
-    fn product(&self, term: &Term, record: usize) -> f64 {
-        term.covariates.iter().map(|&covariate| self.covariate(covariate)[record]).product()
+    /// The product of a term's working covariates, from the `value` of each.
+    fn product_of(&self, term: &Term, value: impl Fn(usize) -> f64) -> f64 {
+        let working =
+            |(&covariate, centre): (&usize, &f64)| (value(covariate) - centre) / self.locations[covariate].spread;
+        term.covariates.iter().zip(&term.centres).map(working).product()
     }
 
-    fn unit(&self, column: usize) -> Combination {
+    fn product(&self, term: &Term, record: usize) -> f64 {
+        self.product_of(term, |covariate| self.predictors[covariate].values()[record])
+    }
+
+    pub(super) fn unit(&self, column: usize) -> Combination {
         DVector::from_fn(self.lengths.len(), |index, _| f64::from(index == column))
     }
 
     pub fn records(&self) -> usize {
-        self.basis.nrows()
+        self.weights.len()
     }
 
     pub fn rank(&self) -> usize {
         self.basis.ncols()
     }
 
-    /// ln |X'X| over the independent columns, which the restricted likelihood holds.
-    pub(super) fn log_determinant(&self) -> f64 {
-        self.triangle.diagonal().iter().map(|&pivot| 2.0 * libm::log(pivot)).sum()
+    pub(super) fn has_intercept(&self) -> bool {
+        self.terms.iter().any(|term| term.factors.is_empty() && term.covariates.is_empty())
     }
 
-    /// The matrix that takes coefficients on the basis of `other` to this one's, if both have the same columns.
-    pub(super) fn change_from(&self, other: &Design) -> Option<DMatrix<f64>> {
-        let unit = (self.independent == other.independent).then(|| DMatrix::identity(self.rank(), self.rank()))?;
-        Some(&self.triangle * other.triangle.solve_upper_triangular(&unit)?)
+    /// The coefficients of the basis that give 1 for every record, if the columns can.
+    fn constant(&self) -> Option<DVector<f64>> {
+        let term = self.terms.iter().find(|term| term.covariates.is_empty() && !term.columns.is_empty())?;
+        let mut ones = DVector::from_fn(self.lengths.len(), |column, _| f64::from(term.columns.contains(&column)));
+        for (_, alias) in self.aliases.iter().filter(|(column, _)| term.columns.contains(column)) {
+            ones -= alias;
+        }
+        Some(&self.triangle * ones.select_rows(&self.independent))
+    }
+
+    /// A response less its centre, and the coefficients that put the centre back. Without a constant it stays whole.
+    pub(super) fn centre_response(&self, response: &[f64]) -> (DVector<f64>, DVector<f64>) {
+        let values = DVector::from_column_slice(response);
+        let Some(constant) = self.constant() else { return (values, DVector::zeros(self.rank())) };
+        let centre = Location::of(response).centre;
+        (values.add_scalar(-centre), constant * centre)
+    }
+
+    /// The least-squares coefficients of the basis for some values, and their residuals.
+    pub(super) fn project(&self, values: &DVector<f64>) -> (DVector<f64>, DVector<f64>) {
+        let coefficients = self.basis.tr_mul(&values.component_mul(&self.weights).component_mul(&self.weights));
+        let residuals = values - &self.basis * &coefficients;
+        (coefficients, residuals)
+    }
+
+    /// The matrix that takes coefficients on the basis of `part`, a design of some of these records, to this one's.
+    pub(super) fn change_from(&self, part: &Design) -> Option<DMatrix<f64>> {
+        let positions = part.independent.iter().map(|column| self.independent.binary_search(column).ok());
+        let positions: Vec<usize> = positions.collect::<Option<_>>()?;
+        let inverse = part.triangle.solve_upper_triangular(&DMatrix::identity(part.rank(), part.rank()))?;
+        Some(self.triangle.select_columns(&positions) * inverse)
+    }
+
+    /// The directions in this basis that `part`, a design of some of these records, does not determine.
+    pub(super) fn lost_in(&self, part: &Design) -> Vec<DVector<f64>> {
+        let lost = part.aliases.iter().filter(|(column, _)| self.independent.contains(column));
+        lost.map(|(_, alias)| &self.triangle * alias.select_rows(&self.independent)).collect()
     }
 
     /// A sum of least-squares means, each with its multiple.
@@ -264,12 +401,11 @@ impl Design {
             let set =
                 |covariate: usize| if let Setting::Value(value) = settings[covariate] { Some(value) } else { None };
             let scale = if term.covariates.iter().any(|&covariate| set(covariate).is_some()) {
-                term.covariates
-                    .iter()
-                    .map(|&covariate| {
-                        set(covariate).unwrap_or_else(|| average(&|record| self.covariate(covariate)[record]))
-                    })
-                    .product()
+                let mean = |covariate: usize| {
+                    let centre = self.locations[covariate].centre;
+                    centre + average(&|record| self.predictors[covariate].values()[record] - centre)
+                };
+                self.product_of(term, |covariate| set(covariate).unwrap_or_else(|| mean(covariate)))
             } else if term.covariates.is_empty() {
                 1.0
             } else {
@@ -311,54 +447,12 @@ impl Design {
             .iter()
             .zip(&self.lengths)
             .fold(0.0_f64, |largest, (weight, length)| largest.max(weight.abs() / length.max(1.0)));
-        let cancels = |alias: &Combination| {
-            alias.dot(combination).abs() <= 1e-7 * alias.abs().dot(&combination.abs()) + 1e-12 * largest
+        let cancels = |(_, alias): &(usize, Combination)| {
+            let size = alias.abs().dot(&combination.abs());
+            alias.dot(combination).abs() <= (1e-7 + self.rounding) * size + 1e-12 * largest
         };
-        self.aliases.iter().all(cancels).then(|| self.in_basis(combination))?
-    }
-
-    fn in_basis(&self, combination: &Combination) -> Option<DVector<f64>> {
-        self.triangle.tr_solve_upper_triangular(&combination.select_rows(&self.independent))
-    }
-
-    /// The coefficients of a term that are not set to zero: each with its factors' levels, and as a
-    /// function of the basis.
-    pub(super) fn coefficients(&self, term: usize) -> Vec<(Vec<usize>, DVector<f64>)> {
-        let term = &self.terms[term];
-        let columns = term.columns.clone().filter(|column| self.independent.contains(column));
-        columns.filter_map(|column| Some((term.levels(column), self.in_basis(&self.unit(column))?))).collect()
-    }
-
-    /// The slope of a term of covariates alone, averaged equally over the factors that it is crossed with.
-    pub(super) fn slope(&self, term: usize) -> Option<Combination> {
-        self.terms[term].factors.is_empty().then(|| self.type_three(term).pop())?
-    }
-
-    /// The rows of a term's Type III hypothesis, in the form that SAS prints them.
-    ///
-    /// They span the estimable functions that involve only this term and those that contain it, and
-    /// are orthogonal to the estimable functions of the containing terms alone.
-    pub fn type_three(&self, term: usize) -> Vec<Combination> {
-        let (own, size) = (&self.terms[term], self.lengths.len());
-        let containing: Vec<usize> =
-            self.terms.iter().filter(|other| other.contains(own)).flat_map(|other| other.columns.clone()).collect();
-        let involved: Vec<usize> = own.columns.clone().chain(containing.iter().copied()).collect();
-        // A function of some columns alone is estimable if it is orthogonal to the aliases cut down to them.
-        let aliases_within = |columns: &[usize]| {
-            let mut mask = DVector::zeros(size);
-            columns.iter().for_each(|&column| mask[column] = 1.0);
-            let mut basis = Basis::default();
-            self.aliases.iter().for_each(|alias| drop(basis.add(alias.component_mul(&mask))));
-            basis
-        };
-        let mut basis = aliases_within(&involved);
-        aliases_within(&containing)
-            .complete(&containing, size)
-            .into_iter()
-            .for_each(|function| drop(basis.add(function)));
-        let mut rows = basis.complete(&involved, size);
-        echelon(&mut rows, &involved);
-        rows.iter().map(|row| row.map(|weight| if weight.abs() < 1e-11 { 0.0 } else { weight })).collect()
+        let in_basis = || self.triangle.tr_solve_upper_triangular(&combination.select_rows(&self.independent));
+        self.aliases.iter().all(cancels).then(in_basis)?
     }
 }
 
@@ -373,7 +467,14 @@ mod tests {
         let cells = [(0, 1), (0, 2), (0, 2), (1, 0), (1, 2), (2, 0), (2, 0), (2, 0), (2, 1)];
         let factors = [cells.map(|cell| cell.0), cells.map(|cell| cell.1)]
             .map(|codes| Predictor::Factor { levels: 3, codes: codes.to_vec() });
-        let design = Design::new(factors.to_vec(), &[vec![], vec![0], vec![1], vec![0, 1]], &[], cells.len()).unwrap();
+        let design = Design::new(
+            factors.to_vec(),
+            &[Location::of(&[]); 2],
+            &[vec![], vec![0], vec![1], vec![0, 1]],
+            &[],
+            cells.len(),
+        )
+        .unwrap();
         let thirds: Vec<Vec<f64>> = design
             .type_three(1)
             .iter()

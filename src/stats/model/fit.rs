@@ -7,6 +7,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::algebra::{Basis, invert_definite};
 use super::pooled::Pooled;
+use super::sensitivity::{Reference, Sensitivity};
 use super::{Combination, Design};
 use crate::stats::chains::variance;
 use crate::stats::{Estimate, Test};
@@ -42,6 +43,27 @@ impl FitFailure {
             Self::UnlikeSets => "its imputed sets do not all determine the same terms",
         }
     }
+}
+
+/// Why a fit leaves open some functions that its design would determine.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Gap {
+    /// The likelihood rises without end along them.
+    Separation,
+    /// A Cox model never compares subjects who differ in them.
+    RiskSets,
+    /// Their variance needs that of a random intercept whose clusters are fixed effects too.
+    Clusters,
+    /// An imputed set has no records that bear on them.
+    ImputedSet,
+}
+
+/// An F test of several functions.
+#[derive(Debug, Clone, Copy)]
+pub struct JointTest {
+    pub test: Test,
+    /// Whether there are too few degrees of freedom for the method that approximates them.
+    pub is_rough: bool,
 }
 
 /// Where degrees of freedom come from.
@@ -87,56 +109,6 @@ impl Visits {
     }
 }
 
-/// How the covariance of the coefficients depends on the estimated covariance parameters.
-#[derive(Debug)]
-pub(super) struct Sensitivity {
-    /// The covariance of the coefficients, with no adjustment.
-    pub plain: DMatrix<f64>,
-    /// Its derivative in each parameter.
-    pub slopes: Vec<DMatrix<f64>>,
-    /// The covariance of the parameters: twice the inverse Hessian of -2 ln L.
-    pub uncertainty: DMatrix<f64>,
-}
-
-impl Sensitivity {
-    /// 2 v^2 / Var(v), for the variance v of one function.
-    fn satterthwaite(&self, function: &DVector<f64>) -> f64 {
-        let form = |matrix: &DMatrix<f64>| function.dot(&(matrix * function));
-        let gradient = DVector::from_iterator(self.slopes.len(), self.slopes.iter().map(form));
-        2.0 * form(&self.plain) * form(&self.plain) / gradient.dot(&(&self.uncertainty * &gradient))
-    }
-
-    /// Fai and Cornelius (1996): the rows are rotated to independence, and their t statistics pooled.
-    fn pooled_df(&self, rows: &DMatrix<f64>) -> f64 {
-        let rotated = rows * (rows.transpose() * &self.plain * rows).symmetric_eigen().eigenvectors;
-        let each = rotated.column_iter().map(|row| self.satterthwaite(&row.into_owned()));
-        let expectation: f64 = each.filter(|df| *df > 2.0).map(|df| df / (df - 2.0)).sum();
-        2.0 * expectation / (expectation - rows.ncols() as f64)
-    }
-
-    /// The denominator degrees of freedom and the scale of F, from Kenward and Roger (1997), section 4.
-    fn kenward_roger(&self, rows: &DMatrix<f64>) -> Option<(f64, f64)> {
-        let q = rows.ncols() as f64;
-        let inverse = invert_definite(&(rows.transpose() * &self.plain * rows))?.0;
-        let changes: Vec<DMatrix<f64>> =
-            self.slopes.iter().map(|slope| &inverse * rows.transpose() * slope * rows).collect();
-        let (mut a1, mut a2) = (0.0, 0.0);
-        for (j, first) in changes.iter().enumerate() {
-            for (k, second) in changes.iter().enumerate() {
-                a1 += self.uncertainty[(j, k)] * first.trace() * second.trace();
-                a2 += self.uncertainty[(j, k)] * first.tr_dot(second);
-            }
-        }
-        let b = (a1 + 6.0 * a2) / (2.0 * q);
-        let g = ((q + 1.0) * a1 - (q + 4.0) * a2) / ((q + 2.0) * a2);
-        let [c1, c2, c3] = [g, q - g, q + 2.0 - g].map(|top| top / (3.0 * q + 2.0 * (1.0 - g)));
-        let mean = 1.0 / (1.0 - a2 / q);
-        let variance = 2.0 / q * (1.0 + c1 * b) / ((1.0 - c2 * b) * (1.0 - c2 * b) * (1.0 - c3 * b));
-        let df = 4.0 + (q + 2.0) / (q * variance / (2.0 * mean * mean) - 1.0);
-        Some((df, df / (mean * (df - 2.0)))).filter(|(_, scale)| *scale > 0.0)
-    }
-}
-
 /// Minus twice the log likelihood, with what the information criteria need.
 #[derive(Debug, Clone, Copy)]
 pub struct Likelihood {
@@ -168,7 +140,7 @@ impl Likelihood {
 pub struct Squares {
     pub error: f64,
     pub error_df: f64,
-    /// About the mean.
+    /// About the mean, or about zero in a model with no intercept.
     pub total: f64,
 }
 
@@ -189,10 +161,12 @@ pub struct Fit {
     /// Of the design's basis.
     pub(super) coefficients: DVector<f64>,
     pub(super) covariance: DMatrix<f64>,
+    /// Unit directions in which the coefficients mean nothing. Only a function orthogonal to all of them is estimable.
+    pub(super) undetermined: Vec<(Gap, DVector<f64>)>,
     pub(super) freedom: Freedom,
     pub likelihood: Likelihood,
     pub squares: Option<Squares>,
-    /// The covariance parameters, with the names that PROC MIXED gives them.
+    /// The covariance parameters, with the names that PROC MIXED gives them. One that is not in the likelihood is NaN.
     pub parameters: Vec<(String, Estimate)>,
     /// For each record, the response and its variance.
     pub(super) responses: Vec<(f64, f64)>,
@@ -212,14 +186,34 @@ impl Fit {
         Estimate::new(function.dot(&self.coefficients), function.dot(&(&self.covariance * function)).sqrt(), df)
     }
 
+    fn gap_of(&self, function: &DVector<f64>) -> Option<Gap> {
+        let negligible = 1e-9 * function.norm();
+        let found = self.undetermined.iter().find(|(_, direction)| direction.dot(function).abs() > negligible);
+        found.map(|(gap, _)| *gap)
+    }
+
+    /// Why the fit has no estimate of a combination, where the design is not the reason.
+    pub fn gap(&self, design: &Design, combination: &Combination) -> Option<Gap> {
+        self.gap_of(&design.estimable(combination)?)
+    }
+
+    pub fn has_gap(&self, gap: Gap) -> bool {
+        self.undetermined.iter().any(|(found, _)| *found == gap)
+    }
+
+    /// A combination in terms of the basis, if both the design and the fit determine it.
+    fn estimable(&self, design: &Design, combination: &Combination) -> Option<DVector<f64>> {
+        design.estimable(combination).filter(|function| self.gap_of(function).is_none())
+    }
+
     /// `None` if the combination is not estimable.
     pub fn estimate(&self, design: &Design, combination: &Combination) -> Option<Estimate> {
-        Some(self.of_function(&design.estimable(combination)?))
+        Some(self.of_function(&self.estimable(design, combination)?))
     }
 
     /// The Monte Carlo errors of an estimate and of its standard error.
     pub fn mc_errors(&self, design: &Design, combination: &Combination) -> Option<[f64; 2]> {
-        Some(self.mc_errors_of(&design.estimable(combination)?))
+        Some(self.mc_errors_of(&self.estimable(design, combination)?))
     }
 
     /// Each is that of a mean over imputed sets or bootstrap samples. The error of a variance is carried to its root.
@@ -280,32 +274,31 @@ impl Fit {
         Some(Estimate::new(rest.value + slope * value, variance.sqrt(), rest.df))
     }
 
-    /// The slope of a term that is a covariate.
-    pub fn slope(&self, design: &Design, term: usize) -> Option<Estimate> {
-        self.estimate(design, &design.slope(term)?)
-    }
-
     /// The coefficients of a term, each with the levels of its factors. Those set to zero are left out.
-    pub fn coefficients(&self, design: &Design, term: usize) -> Vec<(Vec<usize>, Estimate)> {
-        design.coefficients(term).into_iter().map(|(levels, function)| (levels, self.of_function(&function))).collect()
+    pub fn coefficients(&self, design: &Design, term: usize) -> Vec<(Vec<usize>, Result<Estimate, Gap>)> {
+        let estimate =
+            |function: DVector<f64>| self.gap_of(&function).map_or_else(|| Ok(self.of_function(&function)), Err);
+        design.coefficients(term).into_iter().map(|(levels, function)| (levels, estimate(function))).collect()
     }
 
     /// The F test that all the combinations are zero. `None` if one is not estimable.
-    pub fn joint_test(&self, design: &Design, combinations: &[Combination]) -> Option<Test> {
+    pub fn joint_test(&self, design: &Design, combinations: &[Combination]) -> Option<JointTest> {
         let mut functions: Vec<DVector<f64>> =
-            combinations.iter().map(|combination| design.estimable(combination)).collect::<Option<_>>()?;
+            combinations.iter().map(|combination| self.estimable(design, combination)).collect::<Option<_>>()?;
         let mut basis = Basis::default();
         functions.retain(|function| basis.add(function.clone()).0);
         let rows = (!functions.is_empty()).then(|| DMatrix::from_columns(&functions))?;
         let values = rows.tr_mul(&self.coefficients);
         let wald = values.dot(&(invert_definite(&(rows.transpose() * &self.covariance * &rows))?.0 * &values));
-        let (den_df, scale) = match &self.freedom {
-            Freedom::Pooled(pooled) if functions.len() > 1 => return pooled.joint_test(&rows, &values),
-            Freedom::Satterthwaite(sensitivity) if functions.len() > 1 => (sensitivity.pooled_df(&rows), 1.0),
+        let Reference { df, scale, is_rough } = match &self.freedom {
+            Freedom::Pooled(pooled) if functions.len() > 1 => {
+                return Some(JointTest { test: pooled.joint_test(&rows, &values)?, is_rough: false });
+            }
+            Freedom::Satterthwaite(sensitivity) if functions.len() > 1 => sensitivity.fai_cornelius(&rows),
             Freedom::KenwardRoger(sensitivity) if functions.len() > 1 => sensitivity.kenward_roger(&rows)?,
-            _ => (self.of_function(&functions[0]).df, 1.0),
+            _ => Reference::unscaled(self.of_function(&functions[0]).df),
         };
-        Test::f(scale * wald / functions.len() as f64, functions.len(), den_df)
+        Some(JointTest { test: Test::f(scale * wald / functions.len() as f64, functions.len(), df)?, is_rough })
     }
 
     /// The marginal residual of one record, in a normal model of one set of data.
@@ -331,23 +324,26 @@ impl Fit {
 /// Ordinary least squares, as in PROC GLM. The likelihood is the full one, with the variance as a parameter.
 pub fn least_squares(design: &Design, response: &[f64]) -> Result<Fit, FitFailure> {
     let (n, rank) = (response.len() as f64, design.rank());
-    let y = DVector::from_column_slice(response);
-    let coefficients = design.basis.tr_mul(&y);
+    let (centred, shift) = design.centre_response(response);
+    let (coefficients, residuals) = design.project(&centred);
+    let about_zero: f64 = response.iter().map(|value| value * value).sum();
     let squares = Squares {
-        error: (&y - &design.basis * &coefficients).norm_squared(),
+        error: residuals.norm_squared(),
         error_df: n - rank as f64,
-        total: y.add_scalar(-y.mean()).norm_squared(),
+        total: if design.has_intercept() { centred.add_scalar(-centred.mean()).norm_squared() } else { about_zero },
     };
     if squares.error_df < 1.0 {
         return Err(FitFailure::NoResidualDf);
     }
-    if squares.error <= 1e-24 * y.norm_squared() {
+    // Residuals are nothing if they are the rounding of the fit, or that of the data's last digits.
+    if squares.error <= 1e-24 * centred.norm_squared() + 1e-29 * about_zero {
         return Err(FitFailure::PerfectFit);
     }
     let variance = squares.error / squares.error_df;
     Ok(Fit {
-        coefficients,
+        coefficients: coefficients + shift,
         covariance: DMatrix::identity(rank, rank) * variance,
+        undetermined: Vec::new(),
         freedom: Freedom::Fixed(squares.error_df),
         likelihood: Likelihood {
             deviance: n * (log(TAU * squares.error / n) + 1.0),

@@ -8,8 +8,9 @@ use libm::{exp, lgamma, log, log1p};
 use nalgebra::{DMatrix, DVector};
 
 use super::algebra::invert_definite;
-use super::fit::{Detail, Freedom, Likelihood};
+use super::fit::{Detail, Freedom, Gap, Likelihood};
 use super::mixed::gather;
+use super::separation::{settled, span};
 use super::{Design, Fit, FitFailure, least_squares};
 use crate::stats::Estimate;
 use crate::stats::distribution::{bisect_steps, polygamma};
@@ -24,16 +25,17 @@ pub enum Family {
 }
 
 /// The parameters are the coefficients, the log of the gamma's shape, and the intercepts' standard deviation.
-struct Problem<'a> {
-    design: &'a Design,
-    response: &'a [f64],
+struct Problem {
+    /// A row for each record that is fitted.
+    basis: DMatrix<f64>,
+    response: Vec<f64>,
     family: Family,
 }
 
 /// A log likelihood with its gradient and Hessian.
 type Surface = (f64, DVector<f64>, DMatrix<f64>);
 
-impl Problem<'_> {
+impl Problem {
     /// A record's log density, and its first two derivatives in the linear predictor.
     fn density(&self, record: usize, predictor: f64, shape: f64, constant: f64) -> [f64; 3] {
         let y = self.response[record];
@@ -46,7 +48,7 @@ impl Problem<'_> {
     }
 
     fn surface(&self, theta: &DVector<f64>, clusters: &[Vec<usize>], is_mixed: bool) -> Surface {
-        let (p, basis) = (self.design.rank(), &self.design.basis);
+        let (p, basis) = (self.basis.ncols(), &self.basis);
         let (fixed, shape, sd) = (basis * theta.rows(0, p), exp(theta[p]), theta[p + 1]);
         let (constant, [digamma, trigamma]) = (shape * theta[p] - lgamma(shape), polygamma(shape));
         let (mut total, mut gradient, mut hessian) = (0.0, DVector::zeros(p + 2), DMatrix::zeros(p + 2, p + 2));
@@ -120,6 +122,37 @@ impl Problem<'_> {
     }
 }
 
+/// The part of a model that has a finite maximum.
+struct Overlap {
+    records: Vec<usize>,
+    /// A column for each direction that those records determine.
+    axes: DMatrix<f64>,
+    undetermined: Vec<(Gap, DVector<f64>)>,
+}
+
+impl Overlap {
+    /// A logistic model sets aside the records that it can predict exactly, whatever their cluster's intercept.
+    fn new(design: &Design, response: &[f64], family: Family) -> Result<Overlap, FitFailure> {
+        let size = design.rank();
+        let mut records: Vec<usize> = (0..response.len()).collect();
+        if family == Family::Gamma {
+            return Ok(Overlap { records, axes: DMatrix::identity(size, size), undetermined: Vec::new() });
+        }
+        let signed =
+            design.basis.row_iter().zip(response).map(|(row, outcome)| row.transpose() * (2.0 * outcome - 1.0));
+        let rows: Vec<DVector<f64>> = signed.collect();
+        let is_settled = settled(&rows);
+        records.retain(|&record| !is_settled[record]);
+        let mut basis = span(records.iter().map(|&record| &rows[record]));
+        if basis.0.is_empty() {
+            return Err(FitFailure::Separated);
+        }
+        let axes = DMatrix::from_columns(&basis.0);
+        let rising = basis.complete(&(0..size).collect::<Vec<_>>(), size);
+        Ok(Overlap { records, axes, undetermined: rising.into_iter().map(|axis| (Gap::Separation, axis)).collect() })
+    }
+}
+
 /// The covariance is the inverse of the observed information, and tests and limits are Wald's.
 pub fn generalized(
     design: &Design,
@@ -127,19 +160,26 @@ pub fn generalized(
     family: Family,
     clusters: Option<&[usize]>,
 ) -> Result<Fit, FitFailure> {
-    let (problem, p, n) = (Problem { design, response, family }, design.rank(), response.len());
+    let Overlap { records, axes, undetermined } = Overlap::new(design, response, family)?;
+    let problem = Problem {
+        basis: design.basis.select_rows(&records) * &axes,
+        response: records.iter().map(|&record| response[record]).collect(),
+        family,
+    };
+    let (p, n) = (axes.ncols(), response.len());
     let mut start = DVector::zeros(p + 2);
     if family == Family::Gamma {
         let logged = least_squares(design, &response.iter().map(|&y| log(y)).collect::<Vec<_>>())?;
         start.rows_mut(0, p).copy_from(&logged.coefficients);
         start[p] = -log(logged.parameters[0].1.value);
     }
-    let failure = if family == Family::Binary { FitFailure::Separated } else { FitFailure::NoConvergence };
-    // The basis is orthonormal, so a huge variance means that the likelihood rises without end.
-    let is_finite = |(_, _, inverse): &Surface| inverse.view((0, 0), (p, p)).amax() < 1e8;
-    let mut best = problem.maximise(start, &gather(0..n), false).filter(is_finite).ok_or(failure)?;
+    let mut best = problem.maximise(start, &gather(0..records.len()), false).ok_or(FitFailure::NoConvergence)?;
     let (mut parameters, mut units) = (Vec::new(), n);
-    if let Some(clusters) = clusters.map(|clusters| gather(clusters.iter().copied())) {
+    if let Some(cluster_of) = clusters {
+        let clusters = gather(records.iter().map(|&record| cluster_of[record]));
+        // Where no cluster has both outcomes, the spread grows without end, and the coefficients' variance with it.
+        let most_variance = 1e7 * best.2.view((0, 0), (p, p)).amax();
+        let is_finite = |(_, _, inverse): &Surface| inverse.view((0, 0), (p, p)).amax() < most_variance;
         let rises = problem.surface(&best.1, &clusters, true).2[(p + 1, p + 1)] > 1e-8;
         let mut start = best.1.clone();
         start[p + 1] = 0.5 * exp(-start[p] / 2.0);
@@ -150,16 +190,18 @@ pub fn generalized(
         }
         let (sd, variance) = (best.1[p + 1].abs(), best.2[(p + 1, p + 1)]);
         let se = if sd == 0.0 { f64::NAN } else { 2.0 * sd * variance.sqrt() };
-        (parameters, units) = (vec![("Intercept".to_owned(), Estimate::normal(sd * sd, se))], clusters.len());
+        parameters.push(("Intercept".to_owned(), Estimate::normal(sd * sd, se)));
+        units = gather(cluster_of.iter().copied()).len();
     }
     let (value, theta, inverse) = best;
     if family == Family::Gamma {
         parameters.push(("Shape".into(), Estimate::normal(exp(theta[p]), exp(theta[p]) * inverse[(p, p)].sqrt())));
     }
-    let counted = p + parameters.iter().filter(|(_, own)| own.value != 0.0).count();
+    let counted = design.rank() + parameters.iter().filter(|(_, own)| own.value != 0.0).count();
     Ok(Fit {
-        coefficients: theta.rows(0, p).into_owned(),
-        covariance: inverse.view((0, 0), (p, p)).into_owned(),
+        coefficients: &axes * theta.rows(0, p),
+        covariance: &axes * inverse.view((0, 0), (p, p)) * axes.transpose(),
+        undetermined,
         freedom: Freedom::Fixed(f64::INFINITY),
         likelihood: Likelihood { deviance: -2.0 * value, parameters: counted as f64, sizes: (n as f64, units as f64) },
         squares: None,

@@ -9,8 +9,9 @@ use nalgebra::{DMatrix, DVector};
 
 use super::algebra::invert_definite;
 use super::covariance::Parameterization;
-use super::fit::{Detail, Freedom, Likelihood, Sensitivity, Visits};
+use super::fit::{Detail, Freedom, Gap, Likelihood, Visits};
 use super::likelihood::{Curvature, Point, Problem, Subject};
+use super::sensitivity::Sensitivity;
 use super::{Design, Fit, FitFailure, Structure, least_squares};
 use crate::stats::Estimate;
 
@@ -55,13 +56,7 @@ struct Start<'a> {
 impl<'a> Start<'a> {
     fn new(design: &'a Design, response: &[f64], options: MixedOptions, units: usize) -> Result<Start<'a>, FitFailure> {
         let plain = least_squares(design, response)?;
-        Ok(Start {
-            design,
-            residuals: DVector::from_column_slice(response) - &design.basis * &plain.coefficients,
-            plain,
-            options,
-            units,
-        })
+        Ok(Start { design, residuals: design.project(&design.centre_response(response).0).1, plain, options, units })
     }
 
     fn row(&self, record: usize) -> Vec<f64> {
@@ -104,11 +99,12 @@ impl<'a> Start<'a> {
             middle -= combined(&mut bends.into_iter(), &of_element) / 4.0;
             covariance += plain * middle * plain * 2.0;
         }
-        let parameters = theta
-            .iter()
-            .zip(&uncertainty.diagonal())
-            .map(|(&value, variance)| Estimate::normal(value, variance.sqrt()))
-            .collect::<Vec<_>>();
+        let estimates =
+            (0..theta.len()).map(|index| Estimate::normal(theta[index], uncertainty[(index, index)].sqrt()));
+        let mut parameters: Vec<(String, Estimate)> = form.names.iter().cloned().zip(estimates).collect();
+        for (position, name) in &form.absent {
+            parameters.insert(*position, (name.clone(), Estimate::normal(f64::NAN, f64::NAN)));
+        }
         let sensitivity =
             Sensitivity { plain: plain.clone(), slopes: p.iter().map(|p| plain * p * plain).collect(), uncertainty };
         let (constant, coefficients) = match self.options.estimation {
@@ -119,6 +115,7 @@ impl<'a> Start<'a> {
         Ok(Fit {
             coefficients: self.plain.coefficients + &point.coefficients,
             covariance,
+            undetermined: Vec::new(),
             freedom: match self.options.df {
                 DfMethod::Satterthwaite => Freedom::Satterthwaite(sensitivity),
                 DfMethod::KenwardRoger { .. } => Freedom::KenwardRoger(sensitivity),
@@ -130,7 +127,7 @@ impl<'a> Start<'a> {
                 sizes: (problem.size(), self.units as f64),
             },
             squares: None,
-            parameters: form.names.iter().cloned().zip(parameters).collect(),
+            parameters,
             responses: self
                 .plain
                 .responses
@@ -152,11 +149,14 @@ pub(super) fn gather(units: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
 
 /// A mixed model for repeated measures. `places` give each record's subject, and the position of
 /// its visit in the schedule. No subject has a visit twice.
+///
+/// A parameter that is not in the likelihood is left out, or is a failure if the structure `must_be_whole`.
 pub fn repeated_measures(
     design: &Design,
     response: &[f64],
     places: &[(usize, usize)],
     structure: Structure,
+    must_be_whole: bool,
     options: MixedOptions,
     units: usize,
 ) -> Result<Fit, FitFailure> {
@@ -187,6 +187,9 @@ pub fn repeated_measures(
     // With one visit there is only a variance, whatever the structure.
     let structure = if positions.len() == 1 { Structure::Unstructured } else { structure };
     let form = Parameterization::of_visits(structure, &problem.pairs, &positions, &variances, correlation);
+    if must_be_whole && !form.absent.is_empty() {
+        return Err(FitFailure::Unidentified);
+    }
     start.finish(&problem, &form, |record, _, elements| {
         elements[problem.pairs.partition_point(|&pair| pair < (visit(record), visit(record)))]
     })
@@ -242,13 +245,34 @@ pub fn random_intercept(
         ratios.filter_map(profile).min_by(|a, b| a.0.total_cmp(&b.0)).ok_or(FitFailure::NoConvergence)?;
     let gradient = problem.slopes(&at(0.0, residual).ok_or(FitFailure::NoConvergence)?).gradient;
     let slope: f64 = gradient.iter().zip(&sizes).map(|(slope, &size)| slope * size as f64 * residual).sum();
-    // A likelihood that is flat in the ratio does not determine it, and the full fit then says so.
     let at_bound = ratio == 0.0 && slope > 1e-8;
-    let form = Parameterization::of_clusters(&sizes, (!at_bound).then_some(ratio.max(1e-9) * residual), residual);
+
+    // The likelihood is flat in the ratio if every cluster has one record, or under REML if the clusters are fixed
+    // effects too. In the first case no estimate depends on it; in the second, only those across clusters do.
+    let absorbed = absorbed_clusters(design, &clusters).filter(|_| options.estimation == Estimation::Reml);
+    let is_flat = sizes == [1] || absorbed.is_some();
+    let form = if is_flat {
+        Parameterization::of_clusters(&sizes, None, scale)
+    } else {
+        Parameterization::of_clusters(&sizes, (!at_bound).then_some(ratio.max(1e-9) * residual), residual)
+    };
     let mut fit = start.finish(&problem, &form, |_, theta, _| theta.iter().sum())?;
     fit.detail = Detail::None;
-    fit.parameters.splice(0..0, at_bound.then(|| ("Intercept".to_owned(), Estimate::normal(0.0, f64::NAN))));
+    fit.undetermined.extend(absorbed.into_iter().flatten().map(|direction| (Gap::Clusters, direction)));
+    if is_flat || at_bound {
+        let variance = if is_flat { f64::NAN } else { 0.0 };
+        fit.parameters.insert(0, ("Intercept".to_owned(), Estimate::normal(variance, f64::NAN)));
+    }
     Ok(fit)
+}
+
+/// Each cluster's indicator as a unit vector of the basis, if the design spans them all.
+fn absorbed_clusters(design: &Design, clusters: &[Vec<usize>]) -> Option<Vec<DVector<f64>>> {
+    let projected = |records: &Vec<usize>| {
+        let unit = design.basis.select_rows(records).row_sum_tr() / (records.len() as f64).sqrt();
+        (unit.norm_squared() > 1.0 - 1e-10).then_some(unit)
+    };
+    clusters.iter().map(projected).collect()
 }
 
 struct Optimum {

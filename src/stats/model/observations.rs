@@ -6,6 +6,7 @@ use super::mixed::{gather, random_intercept, repeated_measures};
 use super::quantile::quantile_regression;
 use super::{Design, Fit, FitFailure, MixedOptions, Predictor, Structure, Ties, cox::cox, least_squares, pooled};
 use crate::stats::FollowUp;
+use crate::stats::location::Location;
 
 #[derive(Debug, Clone)]
 pub enum Method {
@@ -82,12 +83,25 @@ impl Observations {
     }
 
     pub fn fit(&self) -> Result<Solution, FitFailure> {
+        self.fit_about(&self.predictors.iter().map(Predictor::location).collect::<Vec<_>>())
+    }
+
+    /// Imputed sets share the `locations` of their covariates, so that their coefficients can be pooled.
+    fn fit_about(&self, locations: &[Location]) -> Result<Solution, FitFailure> {
         let (y, clusters) = (&self.response, || self.places.iter().map(|place| place.1).collect::<Vec<_>>());
-        let design = Design::tied(self.predictors.clone(), &self.terms, &self.dropped, y.len(), self.tie)?;
+        let design = Design::tied(self.predictors.clone(), locations, &self.terms, &self.dropped, y.len(), self.tie)?;
+        let design = match self.method {
+            Method::Generalized { family: Family::Binary, .. } | Method::Quantile { .. } | Method::Cox(_) => {
+                design.tamed()
+            }
+            _ => design,
+        };
         let mut structure = None;
         let fit = match self.method {
             _ if !self.sets.is_empty() => {
-                let sets = gather(self.sets.iter().copied()).into_iter().map(|records| self.select(&records).fit());
+                let sets = gather(self.sets.iter().copied())
+                    .into_iter()
+                    .map(|records| self.select(&records).fit_about(locations));
                 let sets: Vec<Solution> = sets.collect::<Result<_, _>>()?;
                 structure = sets.iter().filter_map(|set| set.structure).max_by_key(|(_, failure)| failure.is_some());
                 pooled::pool(&design, sets.into_iter().map(|set| (set.design, set.fit)).collect())?
@@ -100,14 +114,15 @@ impl Observations {
             Method::Quantile { quantile, samples, seed } => quantile_regression(&design, y, quantile, samples, seed)?,
             Method::Cox(ties) => cox(&design, &self.follow_up, ties)?,
             Method::Repeated { ref structures, by_aic, options } => {
-                let attempt =
-                    |own: Structure| Ok((repeated_measures(&design, y, &self.places, own, options, self.units)?, own));
-                let first = attempt(structures[0]);
-                let failure = first.as_ref().err().copied();
-                let (fit, used) = first.or_else(|failure: FitFailure| {
-                    let mut others = structures[1..].iter().filter_map(|&own| attempt(own).ok());
-                    let lowest = |a: &(Fit, _), b: &(Fit, _)| a.0.likelihood.aic().total_cmp(&b.0.likelihood.aic());
-                    if by_aic { others.min_by(lowest) } else { others.next() }.ok_or(failure)
+                let choose = |must_be_whole: bool| {
+                    first_that_fits(structures, by_aic, |structure| {
+                        repeated_measures(&design, y, &self.places, structure, must_be_whole, options, self.units)
+                    })
+                };
+                // A plan's fall-back comes before a structure whose parameters cannot all be estimated.
+                let (fit, used, failure) = choose(true).or_else(|failure| match failure {
+                    FitFailure::Unidentified => choose(false),
+                    _ => Err(failure),
                 })?;
                 structure = Some((used, failure));
                 fit
@@ -115,4 +130,23 @@ impl Observations {
         };
         Ok(Solution { design, fit, structure })
     }
+}
+
+/// The fit with the first structure; or else with a later one, and why the first failed.
+fn first_that_fits(
+    structures: &[Structure],
+    by_aic: bool,
+    attempt: impl Fn(Structure) -> Result<Fit, FitFailure>,
+) -> Result<(Fit, Structure, Option<FitFailure>), FitFailure> {
+    let failure = match attempt(structures[0]) {
+        Ok(fit) => return Ok((fit, structures[0], None)),
+        Err(failure) => failure,
+    };
+    let mut others = structures[1..].iter().filter_map(|&other| Some((attempt(other).ok()?, other, Some(failure))));
+    let chosen = if by_aic {
+        others.min_by(|a, b| a.0.likelihood.aic().total_cmp(&b.0.likelihood.aic()))
+    } else {
+        others.next()
+    };
+    chosen.ok_or(failure)
 }

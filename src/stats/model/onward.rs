@@ -23,6 +23,9 @@ impl Onward {
     pub fn new(look: &Observations, Solution { design, fit, .. }: &Solution, visit: Option<usize>) -> Option<Onward> {
         let covariance =
             fit.visits().map_or_else(|| DMatrix::from_element(1, 1, fit.responses[0].1), |own| own.matrix());
+        if covariance.iter().any(|element| element.is_nan()) {
+            return None;
+        }
         let (seen, visits) = (look.response.len(), gather(look.places.iter().map(|place| place.1)));
         let (mut records, mut donors): (Vec<usize>, Vec<usize>) = ((0..seen).collect(), Vec::new());
         for own in gather(look.places.iter().map(|place| place.0)) {

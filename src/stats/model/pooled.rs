@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::algebra::invert_definite;
-use super::fit::{Detail, Freedom, Likelihood};
+use super::fit::{Detail, Freedom, Gap, Likelihood};
 use super::{Design, Fit, FitFailure};
 use crate::stats::chains::{mean, variance};
 use crate::stats::{Estimate, Test};
@@ -46,10 +46,16 @@ impl Pooled {
     }
 }
 
-/// `whole` is the design of all the sets' records together.
+/// `whole` is the design of all the sets' records together. What any set leaves open is open in the pool.
 pub(super) fn pool(whole: &Design, sets: Vec<(Design, Fit)>) -> Result<Fit, FitFailure> {
-    let parts = sets.into_iter().map(|(design, fit)| Some((whole.change_from(&design)?, fit)));
-    let parts: Vec<(DMatrix<f64>, Fit)> = parts.collect::<Option<_>>().ok_or(FitFailure::UnlikeSets)?;
+    let mut parts = Vec::new();
+    let mut undetermined = Vec::new();
+    for (design, fit) in sets {
+        let change = whole.change_from(&design).ok_or(FitFailure::UnlikeSets)?;
+        undetermined.extend(whole.lost_in(&design).iter().map(|direction| (Gap::ImputedSet, direction.normalize())));
+        undetermined.extend(fit.undetermined.iter().map(|(gap, direction)| (*gap, (&change * direction).normalize())));
+        parts.push((change, fit));
+    }
     let m = parts.len() as f64;
     let mut each =
         DMatrix::from_columns(&parts.iter().map(|(change, fit)| change * &fit.coefficients).collect::<Vec<_>>());
@@ -67,6 +73,7 @@ pub(super) fn pool(whole: &Design, sets: Vec<(Design, Fit)>) -> Result<Fit, FitF
     Ok(Fit {
         coefficients,
         covariance: &within + &between,
+        undetermined,
         parameters: parts[0].1.parameters.iter().map(|(name, _)| parameter(name)).collect(),
         freedom: Freedom::Pooled(Pooled { parts, within, between }),
         likelihood: Likelihood::NONE,

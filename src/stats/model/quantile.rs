@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::algebra::Basis;
 use super::fit::{Detail, Freedom, Likelihood};
 use super::{Design, Fit, FitFailure};
+use crate::stats::location::Location;
 use crate::stats::random::{Stream, replicates};
 
 /// A slope of the loss within this of zero is flat.
@@ -23,7 +24,14 @@ struct Problem<'a> {
     quantile: f64,
 }
 
-impl Problem<'_> {
+impl<'a> Problem<'a> {
+    /// Ties are broken by far less than `spread`, which is that of the ordinary values of `y`.
+    fn new(x: &'a DMatrix<f64>, y: DVector<f64>, spread: f64, quantile: f64) -> Problem<'a> {
+        let mut ties = Stream::new(0, 0);
+        let untied = y.map(|value| value + 1e-8 * spread * ties.uniform());
+        Problem { x, y, untied, noticeable: 1e-5 * spread, quantile }
+    }
+
     /// The coefficients, and whether no others fit as well. `records` have their weights, and the likeliest first.
     fn solve(&self, records: &[(usize, f64)]) -> Option<(DVector<f64>, bool)> {
         let (p, tau, rows) = (self.x.ncols(), self.quantile, records.iter().map(|own| &own.0));
@@ -78,17 +86,28 @@ pub fn quantile_regression(
     samples: usize,
     seed: u64,
 ) -> Result<Fit, FitFailure> {
-    let (x, y, n) = (&design.basis, DVector::from_column_slice(response), response.len());
-    let plain = super::least_squares(design, response)?;
-    let (scale, mut ties) = (y.amax(), Stream::new(0, 0));
-    let (residuals, untied) = (&y - x * &plain.coefficients, y.map(|value| value + 1e-9 * scale * ties.uniform()));
-    let problem = Problem { x, y, untied, noticeable: 1e-6 * scale, quantile };
+    let (x, n) = (&design.basis, response.len());
+    // What least squares refuses, such as a perfect fit, has no bootstrap either.
+    super::least_squares(design, response)?;
+    let (y, shift) = design.centre_response(response);
+    let distances = design.project(&y).1.abs();
     let mut order: Vec<usize> = (0..n).collect();
-    order.sort_by(|&a, &b| residuals[a].abs().total_cmp(&residuals[b].abs()));
-    let weighted = |weights: &[f64]| {
+    order.sort_by(|&a, &b| distances[a].total_cmp(&distances[b]));
+    let solve = |problem: &Problem, weights: &[f64]| {
         problem.solve(&order.iter().map(|&at| (at, weights[at])).filter(|own| own.1 > 0.0).collect::<Vec<_>>())
     };
-    let (coefficients, is_unique) = weighted(&vec![1.0; n]).ok_or(FitFailure::NoConvergence)?;
+
+    // The tolerances must suit the residuals, which may be far smaller than the response. A first fit finds them, and
+    // the rest of the work is on what it leaves.
+    let spread = Location::of(y.as_slice()).spread;
+    let first = Problem::new(x, y, spread, quantile);
+    let (start, _) = solve(&first, &vec![1.0; n]).ok_or(FitFailure::NoConvergence)?;
+    let residuals = &first.y - x * &start;
+    let real: Vec<f64> =
+        residuals.iter().map(|value| if value.abs() < 1e-12 * spread { 0.0 } else { *value }).collect();
+    let problem = Problem::new(x, residuals, Location::of(&real).spread.min(spread), quantile);
+    let weighted = |weights: &[f64]| solve(&problem, weights);
+    let (correction, is_unique) = weighted(&vec![1.0; n]).ok_or(FitFailure::NoConvergence)?;
     let sample = |stream: &mut Stream| {
         let mut weights = vec![0.0; n];
         (0..n).for_each(|_| weights[stream.below(n)] += 1.0);
@@ -100,7 +119,8 @@ pub fn quantile_regression(
     let mean = drawn.column_mean();
     drawn.column_iter_mut().for_each(|mut column| column -= &mean);
     Ok(Fit {
-        coefficients,
+        coefficients: start + correction + shift,
+        undetermined: Vec::new(),
         covariance: &drawn * drawn.transpose() / (samples as f64 - 1.0),
         freedom: Freedom::Fixed((n - design.rank()) as f64),
         likelihood: Likelihood::NONE,
