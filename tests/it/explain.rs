@@ -36,6 +36,22 @@ fn a_summary_lists_each_value_and_a_wrong_label_gets_the_choices() {
     project.run(&["explain", "s", "2", "--row", "n", "--column", "A"]).exits(2).says(&["no output matches"]);
 }
 
+#[test]
+fn a_model_is_given_in_words_with_every_term_and_only_the_priors_in_use() {
+    let project = Project::new();
+    let method = |model: &str| {
+        project.table(&format!(
+            "models.m = {{ {model} }}\nrows = {{ type = 'model', model = 'm', lines = [['n', '{{n}}']] }}"
+        ));
+        explain(&project, "n", "A").exits(0)
+    };
+    method("method = 'linear', formula = 'AGE ~ ARM + SEX - 1'").says(&["linear model AGE ~ ARM + SEX - 1;"]);
+    let means = method("method = 'bayes', variable = 'AGE', better = 'lower', prior.variance = [1, 2.5]");
+    assert!(!means.says(&["flat on each arm's mean, inverse gamma(1, 2.5) on the variance;"]).text.contains("beta"));
+    method("method = 'bayes', variable = 'AGE', better = 'lower', responder = 50")
+        .says(&["the priors are beta(0.5, 0.5) on each arm's rate;"]);
+}
+
 /// Whatever the block, the subjects that `explain` lists must be the ones that the table counts.
 #[test]
 #[cfg_attr(not(reference_data), ignore = "needs the reference data")]

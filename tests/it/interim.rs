@@ -31,9 +31,36 @@ fn a_promising_look_gets_a_larger_size_and_both_p_values() {
         (project.rows("t-1").len(), &project.rows("t-1")[1][..], project.columns().len()),
         (2, "Zone Promising", 2)
     );
-    project
-        .edit("s/t-1.toml", ", ['n', '{records}']", "")
-        .fails(&["no earlier row with the id `look` shows `records`"]);
+    project.edit("s/t-1.toml", ", ['n', '{records}']", "").numbers().are("Look | B", "fraction=0.5");
+}
+
+/// Of the 60 subjects, 48 have reached the last of three visits.
+#[test]
+fn a_look_counts_the_subjects_who_have_reached_its_visit() {
+    let project = trial();
+    let record = |index: usize| {
+        let (id, visit) = (index.div_ceil(3), (index - 1) % 3 + 1);
+        let value =
+            if visit == 3 && id > 48 { String::new() } else { (id * 29 % 31 + id * id * visit % 37).to_string() };
+        format!("{id},{visit},{value}")
+    };
+    project.data("advis", &csv_of("ROW,VISIT,V", 180, record));
+    let look = |model: &str, line: &str| {
+        let shell = format!(
+            "data = 'ADVIS'
+            models.m = {{ formula = 'V ~ ARM * VISIT + H', factors = 'VISIT', {model} }}
+            rows = [
+              {{ id = 'look', type = 'model', model = 'm', versus = 'A', lines = [{{ label = 't', cell = '{{t}}', {line} }}] }},
+              {{ type = 'interim', first = 'look', better = 'higher', planned = 120, alpha = 0.025, lines = [['Look', '{{fraction}}']] }},
+            ]"
+        );
+        project.table(&shell).numbers().get("Look | B", "fraction")
+    };
+    for model in ["method = 'mmrm', visit = 'VISIT'", "method = 'mixed', random = 'ROW', unit = 'record'"] {
+        assert_eq!(look(model, "at = { VISIT = 3, H = 'h0' }"), 0.4);
+        assert_eq!(look(model, "contrast = { ARM = { B = 1, A = -1 }, VISIT = { 3 = 1, 1 = -1 } }"), 0.4);
+        assert_eq!(look(model, "at.VISIT = 2"), 0.5);
+    }
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
+use crate::estimable::{self, COX, LOGISTIC, Subject};
 use crate::support::{Numbers, Project};
 
 /// A value v becomes `shift + scale * v`.
@@ -202,4 +203,77 @@ fn every_model_follows_a_change_of_origin_unit_label_or_order() {
         }
     }
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
+}
+
+/// Each outlier is on the side where the model expects its outcome, so it adds nothing to the likelihood.
+#[test]
+fn an_outlier_that_the_model_predicts_changes_nothing() {
+    for far in [999_999.0, 9_999_999_999.0] {
+        // glm(R ~ ARM + X, binomial) without subject 1.
+        estimable::trial(|subject| subject.x = if subject.i == 1 { -far } else { subject.x })
+            .table(&estimable::shell(LOGISTIC, "{ label = 'x', term = 'X', cell = '{estimate} {se}' }"))
+            .numbers()
+            .are("d | B", "diff=0.067606 diff_se=0.52192")
+            .are("x | C", "estimate=0.006121 se=0.03217");
+        // coxph(Surv(T, R) ~ ARM + X, ties = "breslow") without subject 31, who is censored or has the first event.
+        for (x, time, has_event) in [(far, 1.0, false), (-far, 0.5, true)] {
+            let change = |subject: &mut Subject| {
+                if subject.i == 31 {
+                    (subject.x, subject.time, subject.responds) = (x, time, has_event);
+                }
+            };
+            estimable::trial(change)
+                .table(&estimable::shell(COX, ""))
+                .numbers()
+                .are("d | B", "diff=0.009889 diff_se=0.38392");
+        }
+    }
+}
+
+#[test]
+fn an_outlier_moves_no_median() {
+    let median = |largest: f64| {
+        let model = "method = 'quantile', formula = 'T ~ ARM + X', bootstrap = 100, seed = 1, quantile = 0.437";
+        let change = |subject: &mut Subject| {
+            subject.time = if subject.i == 1 { largest } else { subject.time + libm::sin(subject.i as f64) }
+        };
+        let numbers = estimable::trial(change).table(&estimable::shell(model, "")).numbers();
+        numbers.get("d | B", "diff")
+    };
+    assert!((median(100.0) - median(9_999_999_999.0)).abs() < 1e-9);
+}
+
+/// A coefficient and a Type III test are at X = 0, wherever the fit is centred.
+#[test]
+fn coefficients_are_those_of_the_formula_as_written() {
+    let numbers = |shift: f64, formula: &str| {
+        let rows = "rows = [
+          { type = 'model', model = 'm', list = 'coefficients' },
+          { type = 'model', model = 'm', lines = [['fit', '{r2}'], { label = 'arms', term = 'ARM', cell = '{f}' }] },
+          { type = 'model', model = 'm', at.X = 0, lines = [['at zero', '{f}']] },
+          { type = 'model', model = 'mixed', lines = [['mixed', '{neg2ll}']] },
+        ]";
+        let models = format!(
+            "models.m = {{ method = 'linear', formula = '{formula}' }}
+            models.mixed = {{ method = 'mixed', formula = '{formula}', random = 'SITE' }}"
+        );
+        estimable::trial(|subject| subject.x += shift).table(&format!("{models}\n{rows}")).numbers()
+    };
+    let is_near = |a: f64, b: f64| (a - b).abs() < 1e-8 * b.abs();
+    for formula in ["T ~ ARM * X", "T ~ X + ARM + ARM:X - 1"] {
+        let (plain, shifted) = (numbers(0.0, formula), numbers(1e9, formula));
+        let interaction = if formula.contains('*') { "ARM*X: A | C" } else { "X*ARM: A | C" };
+        let mut slope = plain.get(interaction, "estimate");
+        assert!(is_near(shifted.get(interaction, "estimate"), slope));
+        if formula.contains('*') {
+            assert!(is_near(shifted.get("arms | C", "f"), shifted.get("at zero | C", "f")));
+        } else {
+            slope += plain.get("X | C", "estimate");
+        }
+        assert!(is_near(shifted.get("ARM: A | C", "estimate"), plain.get("ARM: A | C", "estimate") - 1e9 * slope));
+        assert!(is_near(shifted.get("mixed | C", "neg2ll"), plain.get("mixed | C", "neg2ll")));
+    }
+    // summary(lm(T ~ ARM:X - 1))$r.squared, which is about zero.
+    let shell = estimable::shell("method = 'linear', formula = 'T ~ ARM:X - 1'", "['fit', '{r2}']");
+    estimable::trial(|_| {}).table(&shell).numbers().are("fit | C", "r2=0.58672632");
 }

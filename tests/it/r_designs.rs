@@ -1,16 +1,15 @@
-//! Sixty random unbalanced trials with missing data, against R. See `tests/r/designs.R`.
+//! Random trials against R. See `tests/r/designs.R` and `tests/r/sparse.R`.
 
 use std::collections::BTreeMap;
 use std::process::Command;
 
 use crate::support::{Numbers, Project, root, run};
 
-#[test]
-#[cfg_attr(not(r_tools), ignore = "needs R with emmeans, lmerTest, nlme and survival")]
-fn every_number_agrees_with_r() {
+/// Runs an R script and the shells of its name. Returns how many numbers agree, and how many are not estimable in both.
+fn compare(name: &str) -> (usize, usize) {
     let project = Project::empty();
-    run(Command::new("Rscript").arg(root().join("tests/r/designs.R")).arg(project.path("s/data"))).exits(0);
-    project.copy(&root().join("tests/r/designs"), "s").run(&["build", "s", "--format", "rtf"]).exits(0);
+    run(Command::new("Rscript").arg(root().join(format!("tests/r/{name}.R"))).arg(project.path("s/data"))).exits(0);
+    project.copy(&root().join("tests/r").join(name), "s").run(&["build", "s", "--format", "rtf"]).exits(0);
 
     let mut tables: BTreeMap<String, Numbers> = BTreeMap::new();
     let (mut compared, mut not_estimable, mut differences) = (0, 0, Vec::new());
@@ -36,5 +35,19 @@ fn every_number_agrees_with_r() {
     }
     assert!(differences.is_empty(), "{} of {compared} differ:\n{}", differences.len(), differences.join("\n"));
     println!("{compared} numbers agree, of which {not_estimable} are not estimable in both");
+    (compared, not_estimable)
+}
+
+#[test]
+#[cfg_attr(not(r_tools), ignore = "needs R with emmeans, lmerTest, nlme and survival")]
+fn every_number_agrees_with_r() {
+    let (compared, not_estimable) = compare("designs");
     assert!(compared > 10_000 && not_estimable > 20);
+}
+
+#[test]
+#[cfg_attr(not(r_tools), ignore = "needs R with lmerTest, pbkrtest and survival")]
+fn few_events_clusters_or_subjects_agree_with_r() {
+    let (compared, not_estimable) = compare("sparse");
+    assert!(compared > 1000 && not_estimable > 50);
 }
