@@ -19,7 +19,7 @@ use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::Lookup;
 use crate::number;
 use crate::stats::{Counts, Sample};
-use crate::study::{Block, Comparison, Grouping, Level, Reach, Rule};
+use crate::study::{Block, Comparison, Grouping, Level, Method, Reach, Rule};
 use crate::text::Text;
 
 /// Compares the arms with these indexes, and gives the decimals that their values were collected to.
@@ -126,6 +126,10 @@ impl<'a> Builder<'a, '_> {
             let dealt = Picker::new(&self.arms.columns, scope)?.deal(&scope.records);
             let with = comparison.with.as_ref().map(|name| scope.view.number(name)).transpose()?;
             let value = |&record: &Record| match with {
+                // A t test has no ties to keep, so it takes every digit.
+                Some(with) if comparison.test == Some(Method::OneSampleT) => {
+                    number::change(variable.number(record), with.number(record))
+                }
                 // The noise of a subtraction must not break a tie, or hide a zero.
                 Some(with) => number::difference(variable.number(record), with.number(record)),
                 None => variable.number(record),

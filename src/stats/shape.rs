@@ -101,4 +101,16 @@ mod tests {
         assert_eq!([0.3, 0.29, 0.0, -0.1, -0.01].map(|value| bin(value, 0.1)), [3.0, 2.0, 0.0, -1.0, -1.0]);
         assert_eq!([0.7, 1.0, 1.2, 30.0].map(round_step), [1.0, 1.0, 2.0, 50.0]);
     }
+
+    /// On paper, the line is 1.3 + 0.8 x, and its residual squares sum to 1.8.
+    #[test]
+    fn a_line_follows_a_change_of_origin_or_unit() {
+        for (shift, scale) in [(0.0, 1.0), (1e9, 1.0), (0.0, 1e9), (0.0, 1e-9)] {
+            let moved = |value: f64| shift + scale * value;
+            let points = [(0.0, 1.0), (1.0, 3.0), (2.0, 2.0), (3.0, 4.0)].map(|(x, y)| (moved(x), moved(y)));
+            let mean = StraightLine::new(&points).unwrap().at(moved(3.0));
+            assert!(((mean.value - shift) / scale - 3.7).abs() < 1e-6);
+            assert!((mean.se / scale - 0.63_f64.sqrt()).abs() < 1e-9);
+        }
+    }
 }

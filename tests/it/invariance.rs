@@ -205,6 +205,27 @@ fn every_model_follows_a_change_of_origin_unit_label_or_order() {
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
 }
 
+/// Earlier visits are fractions of the last, so this model has an origin. Far from that, how far no longer matters.
+#[test]
+fn imputing_from_earlier_visits_keeps_its_digits_far_from_zero() {
+    let shell = "data = 'ADVIS'
+        rows = [{ type = 'model', model = 'm', versus = 'A', lines = [['d', '{diff} {diff_se}']] }]
+        [models.m]
+        method = 'bayes'
+        variable = 'V'
+        better = 'higher'
+        visit = { variable = 'AVISIT', levels = ['Week 1', 'Week 2', 'Week 3'] }
+        prior.visit_variance = [0.5, 0.5]
+        draws = 4000
+        seed = 1";
+    let [near, far] = [1e4, 1e9]
+        .map(|shift| numbers(&trial(1, 54, Version { response: Units { shift, scale: 1.0 }, ..PLAIN }), shell));
+    for statistic in ["diff", "diff_se"] {
+        let gap = far.get("d | B", statistic) - near.get("d | B", statistic);
+        assert!(gap.abs() < 0.02 * near.get("d | B", "diff_se"), "{statistic}: {gap}");
+    }
+}
+
 /// Each outlier is on the side where the model expects its outcome, so it adds nothing to the likelihood.
 #[test]
 fn an_outlier_that_the_model_predicts_changes_nothing() {

@@ -17,11 +17,11 @@ expect <- function(table, row, column, statistic, value, scale = abs(value)) {
 }
 
 # R iterates on where a coefficient has no finite estimate, and ends with a huge standard error.
-expect_ratios <- function(row, fit) {
+expect_ratios <- function(row, fit, has_reference = TRUE) {
   for (arm in c("B", "C")) {
     name <- paste0("ARM", arm)
     se <- sqrt(vcov(fit)[name, name])
-    is_finite <- isTRUE(se > 0 && se < 100)
+    is_finite <- isTRUE(has_reference && se > 0 && se < 100)
     expect(1, row, arm, "diff", if (is_finite) coef(fit)[[name]] else NA, se)
     expect(1, row, arm, "diff_se", if (is_finite) se else NA)
   }
@@ -40,7 +40,10 @@ few_events <- function() {
     expect_ratios("logistic", glm(YES ~ ARM + SITE + X, binomial, s, control = exact))
     expect_ratios("crossed", glm(YES ~ ARM * SEX, binomial, s, control = exact))
     expect_ratios("cox", coxph(Surv(TIME, YES) ~ ARM + SITE, s, ties = "efron", iter.max = 50))
-    expect_ratios("strata", coxph(Surv(TIME, YES) ~ ARM, s[s$SEX == "F", ], ties = "breslow", iter.max = 50))
+    # If arm A is never at risk of an event, coxph takes another arm as its reference.
+    women <- s[s$SEX == "F", ]
+    is_at_risk <- with(women, max(TIME[ARM == "A"]) >= min(TIME[YES == 1]))
+    expect_ratios("strata", coxph(Surv(TIME, YES) ~ ARM, women, ties = "breslow", iter.max = 50), is_at_risk)
   })
   cbind(s, Y = NA)
 }

@@ -9,7 +9,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::algebra::invert_definite;
 use super::fit::{Detail, Freedom, Gap, Likelihood};
-use super::separation::{settled, span};
+use super::separation::{MOST_VARIANCE, settled, span};
 use super::{Design, Fit, FitFailure};
 use crate::stats::FollowUp;
 
@@ -163,7 +163,7 @@ fn maximise(subjects: &[Subject], size: usize, ties: Ties) -> Option<(DVector<f6
         let step = &inverse * &here.gradient;
         let gain = step.dot(&here.gradient);
         if gain < CONVERGED {
-            return Some((beta + step, here.value, inverse));
+            return (inverse.amax() < MOST_VARIANCE).then(|| (beta + step, here.value, inverse));
         }
         let steps = std::iter::successors(Some(step), |step| Some(step / 2.0)).take(60);
         let mut tries = steps.map(|step| &beta + step).map(|next| (Surface::new(subjects, &next, ties), next));

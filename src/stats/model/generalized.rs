@@ -10,11 +10,14 @@ use nalgebra::{DMatrix, DVector};
 use super::algebra::invert_definite;
 use super::fit::{Detail, Freedom, Gap, Likelihood};
 use super::mixed::gather;
-use super::separation::{settled, span};
+use super::separation::{MOST_VARIANCE, settled, span};
 use super::{Design, Fit, FitFailure, least_squares};
 use crate::stats::Estimate;
 use crate::stats::distribution::{bisect_steps, polygamma};
 use crate::stats::quadrature::nodes;
+
+/// An outcome whose log odds are above this is as good as certain.
+const CERTAIN: f64 = 14.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Family {
@@ -97,8 +100,10 @@ impl Problem {
     }
 
     /// By Newton's method, ridged and halved as needed: the parameters, the log likelihood, and their covariance.
-    fn maximise(&self, mut theta: DVector<f64>, clusters: &[Vec<usize>], is_mixed: bool) -> Option<Surface> {
-        let (mut here, size) = (self.surface(&theta, clusters, is_mixed), theta.len());
+    ///
+    /// `theta` is the start. It is left at the last step, whether or not that is a maximum.
+    fn maximise(&self, theta: &mut DVector<f64>, clusters: &[Vec<usize>], is_mixed: bool) -> Option<Surface> {
+        let (mut here, size) = (self.surface(theta, clusters, is_mixed), theta.len());
         for _ in 0..200 {
             let (value, gradient, hessian) = &here;
             let ridged =
@@ -108,13 +113,14 @@ impl Problem {
             let step = &inverse * gradient;
             let gain = step.dot(gradient);
             if gain < 1e-18 {
-                return (ridge == 0.0).then_some((*value, theta, inverse));
+                let is_finite = inverse.view((0, 0), (size - 2, size - 2)).amax() < MOST_VARIANCE;
+                return (ridge == 0.0 && is_finite).then(|| (*value, theta.clone(), inverse));
             }
             // A step of more than a factor of e in the shape or the spread can land where the integrals are costly.
             let longest = 1.0 / step.rows(size - 2, 2).amax().max(1.0);
             let lengths = std::iter::successors(Some(longest), |length| Some(length / 2.0)).take(40);
-            let tries = lengths.map(|length| &theta + &step * length);
-            (here, theta) = tries
+            let tries = lengths.map(|length| &*theta + &step * length);
+            (here, *theta) = tries
                 .map(|theta| (self.surface(&theta, clusters, is_mixed), theta))
                 .find(|(next, _)| next.0 > *value || (gain < 1e-8 && next.0.is_finite()))?;
         }
@@ -131,25 +137,62 @@ struct Overlap {
 }
 
 impl Overlap {
-    /// A logistic model sets aside the records that it can predict exactly, whatever their cluster's intercept.
-    fn new(design: &Design, response: &[f64], family: Family) -> Result<Overlap, FitFailure> {
-        let size = design.rank();
-        let mut records: Vec<usize> = (0..response.len()).collect();
-        if family == Family::Gamma {
-            return Ok(Overlap { records, axes: DMatrix::identity(size, size), undetermined: Vec::new() });
-        }
-        let signed =
-            design.basis.row_iter().zip(response).map(|(row, outcome)| row.transpose() * (2.0 * outcome - 1.0));
-        let rows: Vec<DVector<f64>> = signed.collect();
+    fn whole(design: &Design) -> Overlap {
+        let axes = DMatrix::identity(design.rank(), design.rank());
+        Overlap { records: (0..design.records()).collect(), axes, undetermined: Vec::new() }
+    }
+
+    /// Sets aside those of `records` that a logistic model can predict exactly, whatever their cluster's intercept.
+    fn of_binary(design: &Design, response: &[f64], records: &[usize]) -> Result<Overlap, FitFailure> {
+        let signed = |&record: &usize| design.basis.row(record).transpose() * (2.0 * response[record] - 1.0);
+        let rows: Vec<DVector<f64>> = records.iter().map(signed).collect();
         let is_settled = settled(&rows);
-        records.retain(|&record| !is_settled[record]);
-        let mut basis = span(records.iter().map(|&record| &rows[record]));
+        let open = (0..records.len()).filter(|&index| !is_settled[index]);
+        let mut basis = span(open.clone().map(|index| &rows[index]));
         if basis.0.is_empty() {
             return Err(FitFailure::Separated);
         }
         let axes = DMatrix::from_columns(&basis.0);
-        let rising = basis.complete(&(0..size).collect::<Vec<_>>(), size);
-        Ok(Overlap { records, axes, undetermined: rising.into_iter().map(|axis| (Gap::Separation, axis)).collect() })
+        let rising = basis.complete(&(0..design.rank()).collect::<Vec<_>>(), design.rank());
+        Ok(Overlap {
+            records: open.map(|index| records[index]).collect(),
+            axes,
+            undetermined: rising.into_iter().map(|axis| (Gap::Separation, axis)).collect(),
+        })
+    }
+}
+
+/// The fit with no random intercept, and the part of the model that it is of.
+fn fixed_effects(design: &Design, response: &[f64], family: Family) -> Result<(Overlap, Problem, Surface), FitFailure> {
+    let mut overlap = Overlap::whole(design);
+    loop {
+        if family == Family::Binary {
+            overlap = Overlap::of_binary(design, response, &overlap.records)?;
+        }
+        let problem = Problem {
+            basis: design.basis.select_rows(&overlap.records) * &overlap.axes,
+            response: overlap.records.iter().map(|&record| response[record]).collect(),
+            family,
+        };
+        let (p, count) = (overlap.axes.ncols(), overlap.records.len());
+        let mut theta = DVector::zeros(p + 2);
+        if family == Family::Gamma {
+            let logged = least_squares(design, &response.iter().map(|&y| log(y)).collect::<Vec<_>>())?;
+            theta.rows_mut(0, p).copy_from(&logged.coefficients);
+            theta[p] = -log(logged.parameters[0].1.value);
+        }
+        if let Some(best) = problem.maximise(&mut theta, &gather(0..count), false) {
+            return Ok((overlap, problem, best));
+        }
+
+        // A maximum may be finite and yet out of reach, as when a site's one responder is an outlier that a covariate
+        // predicts. The records that had become certain are set aside too, and the rest are fitted again.
+        let log_odds = &problem.basis * theta.rows(0, p);
+        let is_open = |index: &usize| log_odds[*index] * (2.0 * problem.response[*index] - 1.0) < CERTAIN;
+        overlap.records = (0..count).filter(is_open).map(|index| overlap.records[index]).collect();
+        if family == Family::Gamma || overlap.records.len() == count {
+            return Err(FitFailure::NoConvergence);
+        }
     }
 }
 
@@ -160,30 +203,15 @@ pub fn generalized(
     family: Family,
     clusters: Option<&[usize]>,
 ) -> Result<Fit, FitFailure> {
-    let Overlap { records, axes, undetermined } = Overlap::new(design, response, family)?;
-    let problem = Problem {
-        basis: design.basis.select_rows(&records) * &axes,
-        response: records.iter().map(|&record| response[record]).collect(),
-        family,
-    };
+    let (Overlap { records, axes, undetermined }, problem, mut best) = fixed_effects(design, response, family)?;
     let (p, n) = (axes.ncols(), response.len());
-    let mut start = DVector::zeros(p + 2);
-    if family == Family::Gamma {
-        let logged = least_squares(design, &response.iter().map(|&y| log(y)).collect::<Vec<_>>())?;
-        start.rows_mut(0, p).copy_from(&logged.coefficients);
-        start[p] = -log(logged.parameters[0].1.value);
-    }
-    let mut best = problem.maximise(start, &gather(0..records.len()), false).ok_or(FitFailure::NoConvergence)?;
     let (mut parameters, mut units) = (Vec::new(), n);
     if let Some(cluster_of) = clusters {
         let clusters = gather(records.iter().map(|&record| cluster_of[record]));
-        // Where no cluster has both outcomes, the spread grows without end, and the coefficients' variance with it.
-        let most_variance = 1e7 * best.2.view((0, 0), (p, p)).amax();
-        let is_finite = |(_, _, inverse): &Surface| inverse.view((0, 0), (p, p)).amax() < most_variance;
         let rises = problem.surface(&best.1, &clusters, true).2[(p + 1, p + 1)] > 1e-8;
         let mut start = best.1.clone();
         start[p + 1] = 0.5 * exp(-start[p] / 2.0);
-        match problem.maximise(start, &clusters, true).filter(|mixed| is_finite(mixed) && mixed.0 > best.0 + 1e-10) {
+        match problem.maximise(&mut start, &clusters, true).filter(|mixed| mixed.0 > best.0 + 1e-10) {
             Some(mixed) => best = mixed,
             None if rises => return Err(FitFailure::NoConvergence),
             None => {}

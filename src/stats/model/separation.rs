@@ -10,6 +10,8 @@ use nalgebra::{DMatrix, DVector};
 
 use super::algebra::{Basis, DEPENDENT};
 
+/// On the design's basis, a coefficient with a greater variance has no estimate that the arithmetic can reach.
+pub const MOST_VARIANCE: f64 = 1e8;
 /// A cosine between a row and a direction that is within this of zero is rounding.
 const LEVEL: f64 = 1e-9;
 /// A row with a greater cosine than this is settled.
