@@ -227,6 +227,10 @@ impl Source for Results<'_, '_> {
 
 /// Whether a cell asks for estimates or tests, and has none of them. Counts beside them make no difference.
 fn is_wanting(line: &ModelLine, cell: &Cell) -> bool {
+    // A screened term with no test is dropped, and a cell that says so needs no footnote.
+    if cell.pattern.shows(&[Statistic::Kept]) {
+        return false;
+    }
     let of_estimates = [
         Statistic::OF_LS_MEAN,
         Statistic::OF_DIFFERENCE,
