@@ -13,13 +13,13 @@ use super::methods;
 use super::origin::Origin;
 use super::results::Cell;
 use super::scope::Scope;
-use super::strata::strata;
+use super::strata::{ArmStrata, strata};
 use crate::data::{Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::Lookup;
 use crate::number;
 use crate::stats::{Counts, Sample};
-use crate::study::{Block, Comparison, Grouping, Level, Reach, Rule};
+use crate::study::{Block, Comparison, Grouping, Level, Method, Reach, Rule};
 use crate::text::Text;
 
 /// Compares the arms with these indexes, and gives the decimals that their values were collected to.
@@ -126,6 +126,10 @@ impl<'a> Builder<'a, '_> {
             let dealt = Picker::new(&self.arms.columns, scope)?.deal(&scope.records);
             let with = comparison.with.as_ref().map(|name| scope.view.number(name)).transpose()?;
             let value = |&record: &Record| match with {
+                // A t test has no ties to keep, so it takes every digit.
+                Some(with) if comparison.test == Some(Method::OneSampleT) => {
+                    number::change(variable.number(record), with.number(record))
+                }
                 // The noise of a subtraction must not break a tie, or hide a zero.
                 Some(with) => number::difference(variable.number(record), with.number(record)),
                 None => variable.number(record),
@@ -183,7 +187,17 @@ impl<'a> Builder<'a, '_> {
                 0,
             ))
         };
-        self.place(block, comparison, beside.0, beside.1, &run, &trace)
+        self.place(block, comparison, beside.0, beside.1, &run, &trace)?;
+        if comparison.strata.is_empty() {
+            return Ok(());
+        }
+        let placement = comparison.placement();
+        for target in self.arms.targets(placement.reach, placement.versus)?.concat() {
+            let of_arm = |arm: usize| (arm, classified[arm].iter().map(|(subject, _)| strata[subject]).collect());
+            let arms: Vec<ArmStrata> = self.compared(comparison, target)?.into_iter().map(of_arm).collect();
+            self.check_strata(block, scope, "Mantel-Haenszel", &comparison.strata, &arms);
+        }
+        Ok(())
     }
 
     /// The comparisons of all the levels of a block at once, beside its row `first`.
