@@ -327,7 +327,7 @@ fn arms(
             subjects.count()
         ))
         .at(&set.span)
-        .hint("add `total = true` or `unassigned = \"Not assigned\"` to the columns, or narrow the population"));
+        .hint("add `total = true` or `unassigned = \"Not assigned\"` to the columns or the plot, or narrow the population"));
     } else if subjects.count() > 0 && view.of_subjects().dataset().is_typed_by_hand() {
         let named = subjects.named(view);
         view.report(

@@ -178,6 +178,11 @@ impl<'a> Builder<'a, '_> {
             for (row, &arm) in arms.iter().enumerate() {
                 classified[arm].iter().for_each(|(subject, level)| tables[strata[subject]].0[row][*level] += 1);
             }
+            if comparison.continuity && tables.iter().any(Counts::is_larger_than_two_by_two) {
+                let warning = Diagnostic::warning("`continuity` has no effect on a table larger than 2 x 2");
+                let hint = "add `versus` and `each = true` to compare two arms on one level, or remove it";
+                scope.view.report(warning.at(&comparison.span).hint(hint));
+            }
             let group = arms.first().and_then(|&arm| columns[arm].set.group.as_ref());
             let arm_scores = group.and_then(|group| {
                 scores(&group.grouping, arms.iter().flat_map(|&arm| columns[arm].levels.first()), scope)

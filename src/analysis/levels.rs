@@ -73,6 +73,11 @@ pub fn split_weighted(
     frequency: &dyn Fn(&[Record]) -> usize,
 ) -> Fallible<Split> {
     let variable = grouping.variable.as_ref().map(|name| view.variable(name)).transpose()?;
+    let goes_by_value =
+        grouping.levels.is_empty() || grouping.levels.iter().any(|level| matches!(level.rule, Rule::Values(_)));
+    if let Some(doubt) = variable.filter(|_| goes_by_value).and_then(|variable| variable.column.doubt_as_categories()) {
+        view.report(doubt.at(&grouping.span));
+    }
     let mut split = match variable {
         Some(variable) if grouping.levels.is_empty() && conventions.is_mock => {
             let level = |at: u8| Level {

@@ -1,7 +1,7 @@
 //! What a summary can be of: numbers, dates and times, or dates kept as text, of which some may be partial.
 
 use super::frames::View;
-use crate::calendar::{SECONDS_PER_DAY, partial_date};
+use crate::calendar::{PartialDate, SECONDS_PER_DAY, partial_date};
 use crate::data::{Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::expr::{Lookup, Name};
@@ -32,8 +32,8 @@ pub struct Measure<'a> {
 /// The earliest or the latest of dates kept as text.
 pub struct Extreme {
     pub day: f64,
-    /// As it was collected, if it is a partial date.
-    pub partial: Option<String>,
+    /// What is known of it, if it is a partial date.
+    pub partial: Option<PartialDate>,
 }
 
 impl<'a> Measure<'a> {
@@ -88,7 +88,7 @@ impl<'a> Measure<'a> {
         let latest = dated.iter().max_by_key(|(first, last, text)| (*last as i64, *first as i64, *text))?;
         let extreme = |day: f64, (first, last, text): &(f64, f64, &str)| Extreme {
             day,
-            partial: (first != last).then(|| text.to_string()),
+            partial: PartialDate::parse(text, None).filter(|_| first != last),
         };
         Some([extreme(earliest.0, earliest), extreme(latest.1, latest)])
     }

@@ -83,7 +83,8 @@ impl Values<'_> {
         let mut cell = Cell::new(pattern, &name, Some(self.decimals), block, origin, value);
         if !self.measure.is_number() {
             for (slot, value) in pattern.slots.iter().zip(&cell.values) {
-                let partial = self.extreme(slot.statistic).and_then(|extreme| extreme.partial.clone());
+                let partial = self.extreme(slot.statistic).and_then(|extreme| extreme.partial);
+                let partial = partial.map(|date| conventions.date.partial(&date));
                 cell.moments.push(partial.or_else(|| self.measure.text(slot.statistic, (*value)?, conventions)));
             }
         }

@@ -112,8 +112,9 @@ pub(super) fn compare<'a>(
     }
     if comparison == Comparison::Equal {
         warn_of_near_miss(left, right, lookup);
+        warn_of_codes(left, lookup);
     }
-    let (a, b) = (value(left, lookup)?, value(right, lookup)?);
+    let (a, b) = (side(left, right, lookup)?, side(right, left, lookup)?);
     let (a_kind, b_kind) = (a.kind(), b.kind());
     if a_kind == Kind::Blank || b_kind == Kind::Blank {
         return Ok(Box::new(|_| false));
@@ -136,6 +137,31 @@ pub(super) fn compare<'a>(
         _ => Err(Diagnostic::error(format!("cannot compare {} with {}", a_kind.described(), b_kind.described()))
             .at(place)
             .hint("put text and dates in quotes, or declare the variable's type under [data.types] in study.toml")),
+    }
+}
+
+/// A variable such as QVAL as text, which it is even in a cut of the data in which all its values are numbers.
+fn as_written<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Option<Texts<'a>> {
+    let Form::Variable(name) = &expr.form else { return None };
+    let written = lookup.variable(name).ok()?.as_written()?;
+    let read_at = record_of(name, lookup);
+    Some(Box::new(move |record| Cow::Borrowed(written.text(read_at(record)))))
+}
+
+/// One side of a comparison with `other`.
+fn side<'a>(expr: &Expr, other: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Value<'a>> {
+    let usual = value(expr, lookup)?;
+    let meets_word = matches!(&other.form, Form::Text(text) if number::parse(text).is_none());
+    let written = as_written(expr, lookup).filter(|_| meets_word && usual.kind() == Kind::Number);
+    Ok(written.map_or(usual, Value::Texts))
+}
+
+/// `CRITERION = '1.10'` takes 1.1 too, if the variable was read as numbers.
+pub(super) fn warn_of_codes(expr: &Expr, lookup: &dyn Lookup<'_>) {
+    if let Form::Variable(name) = &expr.form
+        && let Some(doubt) = lookup.variable(name).ok().and_then(|variable| variable.column.doubt_as_categories())
+    {
+        lookup.report(doubt.at(&name.span));
     }
 }
 
@@ -295,7 +321,7 @@ pub(super) fn texts<'a>(expr: &Expr, lookup: &dyn Lookup<'a>) -> Fallible<Texts<
     match value(expr, lookup)? {
         Value::Texts(get) => Ok(get),
         Value::Numbers(Kind::Blank, _) => Ok(Box::new(|_| Cow::Borrowed(""))),
-        Value::Numbers(kind, _) => Err(wrong_kind(expr, Kind::Text, kind)),
+        Value::Numbers(kind, _) => as_written(expr, lookup).ok_or_else(|| wrong_kind(expr, Kind::Text, kind)),
     }
 }
 

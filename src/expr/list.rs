@@ -71,6 +71,7 @@ pub(super) fn predicate<'a>(sought: &Expr, list: &Arc<List>, lookup: &dyn Lookup
     if matches!(sought.form, Form::Null) {
         return one_by_one(sought, list, lookup);
     }
+    eval::warn_of_codes(sought, lookup);
     match (eval::value(sought, lookup)?, &list.constants) {
         (Value::Numbers(Kind::Number, get), Constants::Numbers(numbers)) => Ok(among(get, numbers.clone())),
         (Value::Numbers(Kind::Blank, _), Constants::Numbers(_) | Constants::Texts { .. }) => Ok(Box::new(|_| false)),

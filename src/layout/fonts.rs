@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::study::{Family, Twips};
-use crate::text::{LOWER, MARKER, PAGE, PAGES, RAISE};
+use crate::text::{LOWER, MARKER, PAGE, PAGES, RAISE, Text};
 
 /// The size of a superscript, as a share of the text's size.
 pub const RAISED_SIZE: f32 = 0.66;
@@ -221,6 +221,11 @@ impl<'a> Style<'a> {
             }
         }
         Cow::Owned(printable.replace(&format!("{LOWER}{RAISE}"), ""))
+    }
+
+    /// The same for code, in which nothing is raised: a caret shows what would be.
+    pub fn printable_plain(&self, text: &Text) -> String {
+        self.printable(&text.plain()).replace(RAISE, "^").replace(LOWER, "")
     }
 
     /// Each character of marked text with its byte offset, its width, and whether it is raised.

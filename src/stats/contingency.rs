@@ -15,6 +15,10 @@ impl Counts {
         (0..self.0.first().map_or(0, Vec::len)).map(|column| self.0.iter().map(|row| row[column]).sum()).collect()
     }
 
+    pub fn is_larger_than_two_by_two(&self) -> bool {
+        self.occupied().is_some_and(|table| table.0.len() > 2 || table.0[0].len() > 2)
+    }
+
     /// The table without its empty rows and columns, if two of each are left.
     pub(super) fn occupied(&self) -> Option<Counts> {
         let totals = self.column_totals();

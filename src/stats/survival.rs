@@ -85,13 +85,13 @@ impl Curve {
 
     /// The subjects still followed just before `time`.
     pub fn at_risk(&self, time: f64) -> usize {
-        self.subjects.iter().filter(|subject| subject.time >= time).count()
+        self.subjects.len() - self.subjects.partition_point(|subject| subject.time < time)
     }
 
     /// The survival at `time` and its standard error. Past a last, censored time there is none.
     pub fn survival(&self, time: f64, limits: SurvivalLimits, confidence: f64) -> Option<(Interval, f64)> {
-        let step =
-            self.steps.iter().rfind(|step| step.time <= time).copied().unwrap_or(Step { time, survival: 1.0, se: 0.0 });
+        let taken = &self.steps[..self.steps.partition_point(|step| step.time <= time)];
+        let step = taken.last().copied().unwrap_or(Step { time, survival: 1.0, se: 0.0 });
         (self.at_risk(time) > 0 || step.survival == 0.0)
             .then(|| (step.interval(limits, critical_value(confidence, f64::INFINITY)), step.se))
     }

@@ -181,6 +181,15 @@ impl Conventions {
         self.hide_empty_levels && !self.is_mock
     }
 
+    /// The line on a page that has nothing else to show. `notes` are the analysis's own, which only data can give rise to.
+    pub fn line_of_empty_page(&self, notes: &[Text]) -> Text {
+        if notes.is_empty() {
+            self.no_data.clone()
+        } else {
+            Text::literal("Nothing can be estimated; see the note below.")
+        }
+    }
+
     pub fn format(&self, statistic: Statistic) -> Format {
         let set =
             |wanted: Statistic| self.precision.iter().rfind(|(known, _)| *known == wanted).map(|(_, format)| *format);

@@ -23,7 +23,13 @@ impl Grouping {
         Ok(match &level.rule {
             Rule::All => Box::new(|_| true),
             Rule::Where(condition) => condition.bind(lookup)?,
-            Rule::Values(values) => values_test(values, variable()?).map_err(|fault| fault.at(&level.span))?,
+            Rule::Values(values) => {
+                let variable = variable()?;
+                // AVALC is text even in a cut of the data in which all its values are numbers.
+                let has_word = values.iter().any(|value| variable.kind().parse(value).is_none());
+                let as_text = variable.as_written().filter(|_| has_word && variable.kind() == Kind::Number);
+                values_test(values, as_text.unwrap_or(variable)).map_err(|fault| fault.at(&level.span))?
+            }
             &Rule::Range(low, high) => {
                 let variable = variable()?;
                 if !matches!(variable.kind(), Kind::Number | Kind::Blank) {

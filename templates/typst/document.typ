@@ -15,7 +15,7 @@
   <% if let Some(address) = phrase.link %>#link("<$ address $>")[<% endif %>
   <% if phrase.bold %>#strong[<% endif %>
   <% if phrase.italic %>#emph[<% endif %>
-  <% if phrase.code %>#raw("<$ phrase.text.plain() $>");
+  <% if phrase.code %>#raw("<$ document.style.printable_plain(phrase.text) $>");
   <% else %><% call runs(document.style, phrase.text.marked()) %><% endcall %>
   <% endif %>
   <% if phrase.italic %>];<% endif %>
@@ -117,7 +117,7 @@
   <% match passage.prose %>
     <% when Prose::Heading(level, phrases) %>heading(level: <$ level $>, <% call words(phrases) %><% endcall %>)
     <% when Prose::Paragraph(phrases) %>par(<% call words(phrases) %><% endcall %>)
-    <% when Prose::Code(text) %>raw(block: true, "<$ text.plain() $>")
+    <% when Prose::Code(text) %>raw(block: true, "<$ document.style.printable_plain(text) $>")
     <% when Prose::Grid(aligns, rows) %>
       table(columns: (1fr,) * <$ aligns.len() $>, align: (
       <% for align in aligns %>

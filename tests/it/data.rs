@@ -175,6 +175,29 @@ fn codes_that_read_as_numbers_are_never_merged_without_a_word() {
 }
 
 #[test]
+fn numbers_that_may_be_codes_get_a_warning_where_they_serve_as_categories() {
+    for (values, quoted) in
+        [("+1 1 2", "both `+1` and `1`"), ("3.4 3.40", "both `3.4` and `3.40`"), ("2E2 3E4", "`2E2`")]
+    {
+        let project = study_with("CODE", values);
+        for rows in
+            ["type = 'counts', variable = 'CODE'", "type = 'summary', variable = 'CODE', where = 'CODE in (1, 2)'"]
+        {
+            project.table(&format!("rows = {{ {rows} }}")).run(&["build", "s"]).exits(0).says(&["CODE has", quoted]);
+        }
+    }
+}
+
+#[test]
+fn a_text_variable_that_has_only_numbers_so_far_still_meets_words() {
+    let project = study_with("QVAL", "1 2 2.50");
+    project.table("rows = { type = 'counts', variable = 'QVAL', levels = [1, 2, 2.5, 'Y'] }");
+    project.listing("fields = 'QVAL'\nwhere = \"QVAL in ('Y', '1') or QVAL contains '.50'\"");
+    assert_eq!(lines(&project)[1..], ["1", "2.50"]);
+    assert_eq!([project.value("QVAL :: 2.5", "A", "n"), project.value("QVAL :: Y", "A", "n")], ["1", "0"]);
+}
+
+#[test]
 fn a_measurement_that_is_written_two_ways_is_one_number() {
     for values in ["5.40 5.4 5.4 5.40", "5.10 5.1 5.7 5.7 5.4"] {
         let project = study_with("GLUCOSE", values);

@@ -186,3 +186,14 @@ fn strata_that_keep_the_arms_apart_get_a_footnote_and_a_warning() {
     let project = trial(|subject| subject.site = usize::from(subject.arm == "C"));
     assert!(page(project.table(&curve.replace("'ARM'", "'SITE'"))).ends_with("none has another arm beside C."));
 }
+
+#[test]
+fn a_page_with_nothing_to_show_of_a_failed_fit_does_not_say_that_there_are_no_data() {
+    let project = crate::support::study_of("ARM,X,Y\nA,1,0\nB,2,0\nA,3,0\nB,4,1\nA,5,1\nB,6,1", "ARM", "['A', 'B']");
+    let rows = "models.m = { method = 'logistic', formula = 'Y ~ X' }
+        rows = { type = 'model', model = 'm', list = 'coefficients', cell = '{or} ({or_lower}, {or_upper})' }";
+    project.table(rows).prints(&["Nothing can be estimated; see the note below."]);
+    project.edit("s/t-1.toml", "kind = 'table'", "kind = 'figure'\nplot.type = 'forest'").build();
+    let page = project.read("out/s/text/f-1.txt");
+    assert!(page.contains("could not be fitted") && !page.contains("No data"), "{page}");
+}

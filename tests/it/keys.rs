@@ -75,9 +75,6 @@ fn entries(table: &Json) -> Vec<String> {
 fn hosts() -> Vec<(String, Json)> {
     let mut hosts = Vec::new();
     for (name, written) in read_toml("hosts.toml").as_object().unwrap() {
-        if std::env::var("HOSTS").is_ok_and(|only| !only.split(',').any(|part| name.starts_with(part))) {
-            continue;
-        } // TEMP
         let mut shell =
             json!({ "kind": "table", "number": "1", "title": "Title", "population": "all", "conventions": {} });
         if written.get("kind").is_none() {

@@ -106,3 +106,14 @@ fn text_that_sas_cut_inside_a_character_loses_only_that_character() {
     // With no sign that the file is UTF-8, its last byte is more likely a whole letter in some code page.
     listing("adsl.xpt", transport(&[b"Le th\xE9"]), "", "['X']").fails(&["record 1: the text of X", "`encoding`"]);
 }
+
+#[test]
+fn a_document_is_composed_and_has_stand_ins_in_its_prose_and_its_code() {
+    let project = listing("adsl.csv", "USUBJID\n1\n", "", "'USUBJID'");
+    project.write("s/documents/a.md", format!("# {DECOMPOSED}\n\nAt 38℃ or `39℃`.\n\n```\n40℃\n```\n")).build();
+    let built = crate::support::files(&project.path("out/s"));
+    let rtf = built.iter().find(|(name, _)| name.ends_with("a.rtf")).unwrap().1;
+    let rtf = String::from_utf8_lossy(rtf);
+    assert!(rtf.contains(r"S\u233?v\u232?re"), "{rtf}");
+    assert_eq!(rtf.matches(r"\u176?C").count(), 3, "{rtf}");
+}

@@ -30,6 +30,7 @@ use crate::diagnostic::{Diagnostic, Fallible};
 use crate::display::{Chart, Mark};
 use crate::number;
 use crate::study::{Align, Axis, Body, Conventions, Plot, PlotKind, Shell, Twips};
+use crate::text::Text;
 
 pub use canvas::{Drawing, Pen, Shape};
 
@@ -136,9 +137,9 @@ fn in_fewest_parts<I, D>(items: &[I], draw: impl Fn(&[I]) -> Option<D>) -> Falli
     }
 }
 
-fn no_data<'a>(conventions: &Conventions, blank: &Drawing<'a>) -> Drawing<'a> {
+fn line_alone<'a>(line: &Text, blank: &Drawing<'a>) -> Drawing<'a> {
     let mut drawing = blank.blank();
-    let lines = drawing.wrap(conventions.no_data.marked(), drawing.width);
+    let lines = drawing.wrap(line.marked(), drawing.width);
     drawing.height = drawing.line * (lines.len() + 2) as f32;
     drawing.lines((drawing.width / 2.0, drawing.line), &lines, Align::Center);
     drawing
@@ -164,7 +165,7 @@ pub fn draw<'a>(
     let found = RefCell::default();
     let figure = Figure { plot, chart, stub, conventions: &shell.conventions, warnings: &found };
     let mut drawings = match plot.kind {
-        _ if chart.shown().is_empty() => vec![no_data(figure.conventions, &page)],
+        _ if chart.shown().is_empty() => vec![line_alone(&figure.conventions.line_of_empty_page(&chart.notes), &page)],
         PlotKind::KaplanMeier => vec![survival::draw(figure, &square)?],
         PlotKind::Scatter | PlotKind::Residuals => vec![scatter::draw(figure, &square)?],
         PlotKind::Histogram | PlotKind::Density => distribution::draw(figure, &page)?,

@@ -188,7 +188,10 @@ impl<'a> Walk<'a> {
             }
             NodeValue::FootnoteReference(reference) => {
                 let note = self.note(&reference.name);
-                phrases.push(Phrase { note, ..Phrase::default() });
+                // Notes 1 and 2 side by side would read as 12.
+                let follows_note = phrases.last().is_some_and(|before| !before.note.is_empty());
+                let text = if follows_note { Text::marker(",") } else { Text::default() };
+                phrases.push(Phrase { text, note, ..Phrase::default() });
             }
             _ => {}
         }
