@@ -53,7 +53,7 @@ pub use job::{
 };
 pub use qc::{
     Acceptance, CompareOptions, Comparison, Difference, DifferenceKind, Finding, OutputComparison, Pairing, QcReport,
-    Verdict, accept, compare,
+    SetAside, SetAsideRule, Verdict, accept, compare,
 };
 pub use record::{Approval, Delivery, Identification, LoggedApproval, Signature, Timestamp, Verification};
 pub use study::{SchemaOf, schema};

@@ -1,6 +1,7 @@
 //! Runs a command: the clock, progress, and exit codes.
 
 mod args;
+mod compare;
 mod qc_report;
 mod report;
 
@@ -15,7 +16,7 @@ use clap::{CommandFactory, Parser};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tlfkit::{CellKey, Error, Options, SchemaOf, Timestamp, VerifyOptions};
 
-use args::{Cli, Command, CompareArgs, FileKind, StudyArgs};
+use args::{Cli, Command, FileKind, StudyArgs};
 use report::Outcome;
 
 const DIFFERENCES: u8 = 1;
@@ -115,7 +116,7 @@ fn run(cli: &Cli, bar: &ProgressBar) -> Result<Outcome, Error> {
             options.key.clone_from(key);
             report::approve(&tlfkit::approve(&study.dir, by, reason, now()?, &options)?)
         }
-        Command::Compare(args) => compare(args)?,
+        Command::Compare(args) => compare::run(args)?,
         Command::Explain { study, number, row, subject, column, page, data } => {
             let (mut cell, mut options) =
                 (CellKey::new(row.as_deref().unwrap_or_default(), column), Options::default());
@@ -137,17 +138,6 @@ fn run(cli: &Cli, bar: &ProgressBar) -> Result<Outcome, Error> {
             report::verify(&tlfkit::verify_with(out, &options)?)
         }
     })
-}
-
-fn compare(args: &CompareArgs) -> Result<Outcome, Error> {
-    let mut comparison = tlfkit::compare(&args.left, &args.right, &args.options())?;
-    if let (Some(file), Some(by), Some(reason)) = (&args.accepted, &args.by, &args.reason) {
-        tlfkit::accept(&mut comparison, &args.accept, by, reason, now()?, file)?;
-    }
-    if let Some(path) = &args.html {
-        comparison.write_html(path)?;
-    }
-    Ok(qc_report::compare(&comparison, args.all, args.pairing))
 }
 
 fn with_progress(study: &StudyArgs, bar: &ProgressBar) -> Options {

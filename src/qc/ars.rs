@@ -214,7 +214,7 @@ pub fn without_layout(mut sheet: Sheet) -> Sheet {
             .for_each(|own| *tested.entry((path.to_vec(), own.0)).or_default() += 1);
     }
     let (mut rows, mut position): (Vec<Line>, HashMap<Vec<String>, usize>) = Default::default();
-    for Line { path, entries } in std::mem::take(&mut sheet.rows) {
+    for Line { path, entries, .. } in std::mem::take(&mut sheet.rows) {
         let (last, outer) =
             path.split_last().map_or((String::new(), &[][..]), |(last, outer)| (last.to_lowercase(), outer));
         let is_statistic =
@@ -224,7 +224,7 @@ pub fn without_layout(mut sheet: Sheet) -> Sheet {
             let is_lone = is_p(&entry.statistic) && tested[&(outer.to_vec(), column)] == 1;
             let path = if !outer.is_empty() && (is_layout || is_lone) { outer } else { &path[..] };
             let at = *position.entry(path.to_vec()).or_insert(rows.len());
-            rows.extend((at == rows.len()).then(|| Line { path: path.to_vec(), entries: Vec::new() }));
+            rows.extend((at == rows.len()).then(|| Line { path: path.to_vec(), ..Line::default() }));
             rows[at].entries.push((column, entry));
         }
     }

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::label::{signs, squeezed};
+use super::meaning;
 use super::report::DifferenceKind as Kind;
 use super::running::pattern;
 
@@ -40,6 +41,8 @@ struct Parts {
     words: Vec<String>,
     /// What decorates the numbers: stars, footnote markers, leading zeros and the spelling of a missing number.
     marks: Vec<String>,
+    /// The positions of the slots that a `%` follows.
+    percentages: Vec<usize>,
 }
 
 /// Whether a number is due after `before`, so that a dash or a dot there stands for one.
@@ -70,6 +73,9 @@ fn parse(text: &str) -> Parts {
                 bound: i8::from(bound.starts_with('>')) - i8::from(bound.starts_with('<')),
                 inclusive: bound.ends_with('='),
             }));
+            if text[found.get(0).map_or(0, |whole| whole.end())..].trim_start().starts_with('%') {
+                parts.percentages.push(parts.slots.len() - 1);
+            }
             // Digits past what a float holds, like leading zeros, belong to an identifier.
             if digits.len() > 15 || matches!(digits.as_bytes(), [b'0', b'0'..=b'9', ..]) {
                 parts.words.push(digits.to_owned());
@@ -138,11 +144,30 @@ fn compare_parts(a: &Parts, b: &Parts, numbers_only: bool) -> Option<Kind> {
     let skip_words = numbers_only && !a.slots.is_empty() && !b.slots.is_empty();
     let of_words = (a.words != b.words && !skip_words).then_some(Kind::Text);
     let of_marks = (a.marks != b.marks && !numbers_only).then_some(Kind::Wording);
-    [of_numbers, of_words, of_marks].into_iter().flatten().min()
+    // A sign that is lost is punctuation. One that has moved makes another number the percentage.
+    let lacks = |a: &Parts, b: &Parts| a.percentages.iter().any(|slot| !b.percentages.contains(slot));
+    let of_percentages = (lacks(a, b) && lacks(b, a)).then_some(Kind::Number);
+    [of_numbers, of_words, of_marks, of_percentages].into_iter().flatten().min()
 }
 
 /// The gravest way in which two cells differ.
 pub fn compare(a: &str, b: &str, numbers_only: bool) -> Option<Kind> {
+    match compare_contents(a, b, numbers_only) {
+        found if numbers_only => found,
+        None if a == b || squeezed(a) == squeezed(b) => None,
+        None | Some(Kind::Wording) if meaning::differs_in_cell(a, b) => Some(Kind::Text),
+        None => Some(Kind::Wording),
+        found => found,
+    }
+}
+
+/// Whether two cells that differ have the same numbers and marks, and no words.
+pub fn differs_only_in_punctuation(a: &str, b: &str) -> bool {
+    compare_contents(a, b, false).is_none() && compare(a, b, false) == Some(Kind::Wording)
+}
+
+/// As [`compare`], but blind to the brackets, separators and `%` signs around numbers.
+fn compare_contents(a: &str, b: &str, numbers_only: bool) -> Option<Kind> {
     if a == b {
         return None;
     }
@@ -196,21 +221,36 @@ mod tests {
     }
 
     #[test]
-    fn spacing_and_brackets_are_no_difference() {
+    fn spacing_is_no_difference() {
         all_are(
             None,
             &[
                 ("65 (75.6%) [281]", "65( 75.6 %)[281]"),
-                ("65 (75.6%) [281]", "65 75.6 281"),
                 ("24 - 75", "24-75"),
-                ("(5; 61)", "5, 61"),
                 ("-0.5", "− 0.5"),
-                ("<.0001", "< 0.0001"),
-                ("1,234 (5.0)", "1234 (5.0)"),
                 ("(12,345)", "(12, 345)"),
                 ("01-701-\n1015", "01-701-1015"),
+            ],
+        );
+    }
+
+    #[test]
+    fn punctuation_is_wording_unless_it_changes_what_a_number_is() {
+        all_are(
+            Some(Kind::Wording),
+            &[
+                ("65 (75.6%) [281]", "65 75.6 281"),
+                ("12 (5%)", "12 (5%"),
+                ("(5; 61)", "5, 61"),
+                ("<.0001", "< 0.0001"),
+                ("1,234 (5.0)", "1234 (5.0)"),
                 ("-3 - -1", "-3, -1"),
             ],
+        );
+        all_are(Some(Kind::Number), &[("12 (5%)", "12% (5)")]);
+        all_are(
+            Some(Kind::Text),
+            &[("<LLOQ", ">LLOQ"), ("<LLOQ", "LLOQ"), ("+", "-"), ("2+", "2"), ("5 x10^{3}", "5 x10^{6}")],
         );
     }
 

@@ -37,6 +37,8 @@ pub struct CompareOptions {
     pub ignore: Vec<DifferenceKind>,
     /// Whether run dates and page numbers that are written as text count too.
     pub with_dates: bool,
+    /// For two runs of one program: only equal labels pair, and another order is a difference of substance.
+    pub exact: bool,
     /// Glob patterns on output numbers or stems. With none, every output is taken.
     pub only: Vec<String>,
 }
@@ -46,8 +48,9 @@ fn identity(pair: &[Option<Source>; 2]) -> Option<&Identity> {
     sources().find(|source| source.is_built()).or(sources().next()).map(|source| &source.identity)
 }
 
-fn one(pair: &[Option<Source>; 2], mapping: &Mapping, with_dates: bool) -> OutputComparison {
-    let rules = mapping.rules(identity(pair), with_dates);
+fn one(pair: &[Option<Source>; 2], mapping: &Mapping, options: &CompareOptions) -> OutputComparison {
+    let mut rules = mapping.rules(identity(pair), options.with_dates);
+    rules.is_exact = options.exact;
     let [left, right] = pair.each_ref().map(|source| source.as_ref().map(|source| source.path().display().to_string()));
     let name = identity(pair).map(|identity| identity.name.clone()).unwrap_or_default();
     let mut found = OutputComparison { name, left, right, ignore: rules.ignored(), ..OutputComparison::default() };
@@ -84,7 +87,7 @@ fn one(pair: &[Option<Source>; 2], mapping: &Mapping, with_dates: bool) -> Outpu
 /// # Ok::<(), tlfkit::Error>(())
 /// ```
 pub fn compare(left: &Path, right: &Path, options: &CompareOptions) -> Result<Comparison, Error> {
-    let CompareOptions { absolute, relative, with_dates, .. } = *options;
+    let CompareOptions { absolute, relative, .. } = *options;
     let given = Settings {
         key: Names::Several(options.key.clone()),
         ignore: options.ignore.clone(),
@@ -123,7 +126,7 @@ pub fn compare(left: &Path, right: &Path, options: &CompareOptions) -> Result<Co
         return Err(fault.into());
     }
 
-    let mut outputs: Vec<OutputComparison> = pairs.par_iter().map(|pair| one(pair, &mapping, with_dates)).collect();
+    let mut outputs: Vec<OutputComparison> = pairs.par_iter().map(|pair| one(pair, &mapping, options)).collect();
     warnings.extend(accepted.apply(&mut outputs));
     warnings.extend(
         mapping.unused(

@@ -6,20 +6,38 @@ use std::path::Path;
 use super::ars;
 use super::keyed::{Records, labels};
 use super::mapping::{Long, Rules};
-use super::read::{self, Grid, GridRow};
-use super::report::OutputComparison;
+use super::read::{Grid, GridRow, Piece, Printed};
+use super::report::{OutputComparison, SetAsideRule};
 use super::sheet::{Sheet, Stub};
 use super::sources::{Part, Source};
-use super::{datasets, label, tables};
+use super::{datasets, label, printed, tables};
 use crate::data::{Dataset, Inference, Kind, Record, Variable};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::record::results;
 
 /// An output, before its label columns are known.
-enum Contents {
+pub enum Contents {
     Keyed(Sheet),
     /// With the titles and footnotes, if it was printed.
-    Grids(Vec<Grid>, Option<Vec<String>>),
+    Grids(Vec<Grid>, Option<Printed>),
+}
+
+impl Contents {
+    /// The tables of one side's marked pieces. The left side is 0.
+    pub fn printed(
+        side: usize,
+        pieces: Vec<Piece>,
+        rules: &Rules<'_>,
+        found: &mut OutputComparison,
+    ) -> Fallible<Contents> {
+        let file = [&found.left, &found.right][side].clone().unwrap_or_default();
+        let mut printed =
+            Printed::new(pieces, &|text| rules.compared_part(text)).map_err(|fault| fault.prefixed(&file))?;
+        for repeat in printed.repeats.drain(..) {
+            found.set_aside(SetAsideRule::RepeatedHeading, side, &repeat);
+        }
+        Ok(Contents::Grids(std::mem::take(&mut printed.grids), Some(printed)))
+    }
 }
 
 /// A data file as text. CSV keeps its digits as they are written.
@@ -70,8 +88,16 @@ fn read_data(source: &Source, path: &Path, rules: &Rules<'_>) -> Fallible<Conten
 
 /// Which columns of each grid are labels. Grids with the same headings on both sides get the same answer.
 fn sheets(contents: [Contents; 2], rules: &Rules<'_>) -> [Sheet; 2] {
-    let find =
-        |grid: &Grid| rules.label_columns().map_or_else(|| Stub::find(grid), |width| Stub::of_width(grid, width));
+    let keyed_labels: Option<std::collections::HashSet<String>> = contents.iter().find_map(|side| match side {
+        Contents::Keyed(sheet) => {
+            Some(sheet.rows.iter().flat_map(|row| &row.path).map(|own| label::key(own)).collect())
+        }
+        Contents::Grids(..) => None,
+    });
+    let find = |grid: &Grid| match rules.label_columns() {
+        Some(width) => Stub::of_width(grid, width),
+        None => Stub::find(grid).with_numbers_among(grid, keyed_labels.as_ref()),
+    };
     let heads = |grid: &Grid| -> Vec<String> {
         grid.heads.iter().map(|head| label::key(&label::split_count(&head.concat()).0)).collect()
     };
@@ -99,23 +125,45 @@ fn as_tables(
     rules: &Rules<'_>,
     found: &mut OutputComparison,
 ) -> Fallible<()> {
-    let mut read = |side: usize| {
+    let mut documents = [None, None];
+    for side in 0..2 {
         let path = printed[side].unwrap_or(sources[side].path());
         *[&mut found.left, &mut found.right][side] = Some(path.display().to_string());
-        if printed[side].is_some() {
-            read::printed(path).map(|printed| Contents::Grids(printed.grids, Some(printed.lines)))
-        } else {
-            read_data(sources[side], path, rules)
+        documents[side] = printed[side].map(|path| sources[side].document(path)).transpose()?;
+    }
+    if let [Some(left), Some(right)] = &documents {
+        return printed::compare([left, right], rules, found);
+    }
+    let mut read = |side: usize| match &documents[side] {
+        Some(document) => {
+            let pieces = document.marked_pieces()?;
+            printed::report_unread(side, &pieces, found);
+            Contents::printed(side, pieces, rules, found)
         }
+        None => read_data(sources[side], sources[side].path(), rules),
     };
-    let sheets = sheets([read(0)?, read(1)?], rules);
-    let has_event = sources.iter().any(|source| source.is_event()) && sheets.iter().all(|sheet| sheet.is_keyed);
+    let contents = [read(0)?, read(1)?];
+    compare_tables(contents, sources.iter().any(|source| source.is_event()), rules, found)
+}
+
+/// Fails if both sides have values, and none of them has a partner.
+pub fn compare_tables(
+    contents: [Contents; 2],
+    has_event: bool,
+    rules: &Rules<'_>,
+    found: &mut OutputComparison,
+) -> Fallible<()> {
+    let sheets = sheets(contents, rules);
+    let has_event = has_event && sheets.iter().all(|sheet| sheet.is_keyed);
     let [left, right] = if has_event { sheets.map(ars::without_layout) } else { sheets };
     tables::compare([&left, &right], rules, found);
-    let is_empty = [&left, &right].iter().all(|sheet| sheet.rows.iter().all(|row| row.entries.is_empty()));
-    if found.compared == 0
-        && !(is_empty && found.columns.iter().any(|pair| pair.left.is_some() && pair.right.is_some()))
-    {
+    let has_no_values = |sheet: &&Sheet| sheet.rows.iter().all(|row| row.entries.is_empty());
+    let is_empty = [&left, &right].iter().all(has_no_values);
+    // A figure, or a page that says there are no data, has only its text to compare.
+    let is_text_alone =
+        [&left, &right].iter().all(|sheet| sheet.text.is_some()) && [&left, &right].iter().any(has_no_values);
+    let has_paired_columns = found.columns.iter().any(|pair| pair.left.is_some() && pair.right.is_some());
+    if found.compared == 0 && !is_text_alone && !(is_empty && has_paired_columns) {
         let first =
             |sheet: &Sheet| sheet.rows.iter().map(|row| row.path.join(" :: ")).take(3).collect::<Vec<_>>().join("; ");
         let heads =

@@ -79,7 +79,7 @@ impl Records {
                 [page, row, column].map(|keys| keys.into_iter().flat_map(labels).collect::<Vec<_>>());
             path.extend(if row.is_empty() { vec![HEADER_COUNT.to_owned()] } else { row });
             let line = *line_of.entry(path.clone()).or_insert(sheet.rows.len());
-            sheet.rows.extend((line == sheet.rows.len()).then(|| Line { path, entries: Vec::new() }));
+            sheet.rows.extend((line == sheet.rows.len()).then(|| Line { path, ..Line::default() }));
             let value = value.into_iter().find(|value| !["", ".", "NA", "NaN"].contains(value)).unwrap_or_default();
             let entry = Entry {
                 statistic: statistic.join(" "),

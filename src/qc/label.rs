@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use regex::Regex;
+use unicode_normalization::UnicodeNormalization;
 
 use super::running::pattern;
 
@@ -24,7 +25,10 @@ pub fn tidy(text: &str) -> String {
     if joined.is_ascii() {
         joined
     } else {
-        joined.replace(['‘', '’'], "'").replace(['“', '”'], "\"").replace(['\u{AD}', '\u{200B}'], "")
+        without_ligatures(&joined)
+            .replace(['‘', '’'], "'")
+            .replace(['“', '”'], "\"")
+            .replace(['\u{AD}', '\u{200B}'], "")
     }
 }
 
@@ -50,6 +54,34 @@ pub fn plain(text: &str) -> String {
 /// With raised text on the line, as a results file has it.
 pub fn lowered(text: &str) -> String {
     RAISED.replace_all(text, "$1").into_owned()
+}
+
+/// A text in order: each run of it, and whether that is raised.
+pub fn runs(text: &str) -> Vec<(String, bool)> {
+    let mut runs = Vec::new();
+    let mut done = 0;
+    for raised in RAISED.find_iter(text) {
+        runs.push((text[done..raised.start()].to_owned(), false));
+        runs.push((lowered(raised.as_str()), true));
+        done = raised.end();
+    }
+    runs.push((text[done..].to_owned(), false));
+    runs
+}
+
+/// With each accent composed, and the letters of each ligature apart.
+pub fn without_ligatures(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_owned();
+    }
+    let mut plain = String::new();
+    for character in text.nfc() {
+        match character {
+            '\u{FB00}'..='\u{FB06}' => plain.extend(character.nfkc()),
+            other => plain.push(other),
+        }
+    }
+    plain
 }
 
 /// Labels with the same key are paired without further ado.
@@ -98,7 +130,9 @@ impl Words {
         const MOST: usize = 60;
         let text = signs(&plain(&labels.join(" "))).to_lowercase();
         let mut words: Vec<String> = WORD.find_iter(&text).map(|word| word.as_str().to_owned()).take(MOST).collect();
-        words.retain(|word| !["of", "the", "to", "for", "from"].contains(&word.as_str()));
+        words.retain(|word| {
+            !["of", "the", "to", "for", "from", "or", "and", "in", "on", "at", "by"].contains(&word.as_str())
+        });
         words.sort();
         words.dedup();
         Words(words)

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::cell;
 use super::label::{Words, best_pairs, lowered, one_line, squeezed};
 use super::mapping::Rules;
-use super::report::{ABSENT, DifferenceKind as Kind, OutputComparison};
-use super::running::{awaits_date, masked, starts_with_date};
+use super::report::{ABSENT, DifferenceKind as Kind, OutputComparison, SetAsideRule};
+use super::running::{awaits_date, split_dates, starts_with_date};
+use super::{cell, meaning};
 
 const PLACE: [&str; 2] = ["(titles and footnotes)", ""];
 
@@ -51,31 +51,47 @@ fn joined(lines: &[String]) -> Vec<String> {
     joined
 }
 
+/// Whether two lines are the same but for a date, which is then one of the data.
+fn has_other_date(lines: [&str; 2]) -> bool {
+    let [left, right] = lines.map(split_dates);
+    left.0 == right.0 && left.1 != right.1
+}
+
 pub fn compare(sides: [&[String]; 2], rules: &Rules<'_>, found: &mut OutputComparison) {
-    let stamped = sides.map(|lines| lines.iter().filter(|line| masked(line) != **line).collect::<Vec<_>>());
-    if !rules.with_dates && stamped[0] != stamped[1] {
-        found.notes.push("run dates and page numbers were left out".into());
-    }
-    let [left, right] = sides.map(|lines| {
+    let [left, right] = [0, 1].map(|side| {
         let mut seen = HashSet::new();
-        let kept = joined(lines).into_iter().filter(|line| !rules.skips(line));
-        let kept = kept.map(|line| if rules.with_dates { line } else { masked(&line) });
-        let kept = kept.flat_map(|line| rules.relabel(&[line]));
+        let (skipped, kept): (Vec<String>, Vec<String>) =
+            joined(sides[side]).into_iter().partition(|line| rules.skips(line));
+        for line in skipped {
+            found.set_aside(SetAsideRule::IgnoredLine, side, &line);
+            found.mentioned.push(line);
+        }
+        // What has no letter or digit is left to the account of all the text, which knows a ruled line.
+        let kept = kept.into_iter().flat_map(|line| rules.relabel(&[line]));
         kept.filter(|line| line.contains(char::is_alphanumeric) && seen.insert(line.clone())).collect::<Vec<_>>()
     });
     let lone = [lacking(&left, &right), lacking(&right, &left)];
     let letters = |line: &String| line.replace(|c: char| c.is_ascii_digit(), "");
-    let words = lone.each_ref().map(|lines| lines.iter().map(|line| Words::of(&[letters(line)])).collect::<Vec<_>>());
+    let of_line = |line: &String| Words::of(&[letters(&split_dates(line).0).replace(['<', '>'], " ")]);
+    let words = lone.each_ref().map(|lines| lines.iter().map(of_line).collect::<Vec<_>>());
     let [left, right] = lone.each_ref().map(|lines| Vec::from_iter(0..lines.len()));
-    let mut pairs =
-        best_pairs(&left, &right, |a, b| Some(words[0][a].likeness(&words[1][b])).filter(|score| *score >= RELATED));
+    // Two lines with no words, such as a site's number or a date alone, are also shown side by side.
+    let likeness = |a: usize, b: usize| {
+        if words[0][a].is_empty() && words[1][b].is_empty() { RELATED } else { words[0][a].likeness(&words[1][b]) }
+    };
+    let mut pairs = best_pairs(&left, &right, |a, b| Some(likeness(a, b)).filter(|score| *score >= RELATED));
     pairs.sort_unstable();
     for &(a, b) in &pairs {
         let texts = [lone[0][a].as_str(), lone[1][b].as_str()];
         // The same sentence with another number, such as a p-value in a footnote, is more than wording.
         let is_number = squeezed(&letters(&lone[0][a])) == squeezed(&letters(&lone[1][b]))
             && cell::compare(texts[0], texts[1], true) == Some(Kind::Number);
-        found.differ(if is_number { Kind::Number } else { Kind::Wording }, PLACE, texts);
+        let kind = match is_number {
+            true => Kind::Number,
+            false if meaning::differs_in_sentence(texts[0], texts[1]) || has_other_date(texts) => Kind::Text,
+            false => Kind::Wording,
+        };
+        found.differ(kind, PLACE, texts);
     }
     for a in left.into_iter().filter(|a| pairs.iter().all(|pair| pair.0 != *a)) {
         found.differ(Kind::Wording, PLACE, [&lone[0][a], ABSENT]);

@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 
 use super::label::{key, squeezed};
 use super::report::DifferenceKind;
+use super::running::{self, PAGE_FIELD, Running};
 use super::sources::Identity;
 use crate::decode;
 use crate::diagnostic::{Diagnostic, Fallible, Span};
@@ -172,7 +173,7 @@ impl Mapping {
         let applies = |layer: &&Layer| {
             layer.output.as_ref().is_none_or(|name| output.is_some_and(|output| Identity::named(name).fits(output)))
         };
-        Rules { layers: self.0.iter().filter(applies).collect(), with_dates }
+        Rules { layers: self.0.iter().filter(applies).collect(), with_dates, is_exact: false }
     }
 
     /// A warning for each label that met nothing in `compared`. A part for another output is passed over.
@@ -196,6 +197,8 @@ impl Mapping {
 pub struct Rules<'a> {
     layers: Vec<&'a Layer>,
     pub with_dates: bool,
+    /// Whether only equal labels pair, and order counts.
+    pub is_exact: bool,
 }
 
 impl<'a> Rules<'a> {
@@ -224,6 +227,19 @@ impl<'a> Rules<'a> {
             }
         }
         result
+    }
+
+    /// The part of a marked text that is compared. A field has no text, so its page number never is.
+    pub fn compared_part(&self, marked: &str) -> String {
+        running::without(marked, |why, part| {
+            !self.with_dates || why == Running::ResultsHash || part.contains(PAGE_FIELD)
+        })
+    }
+
+    /// Every label that the mapping names, in lower case and with no spaces.
+    pub fn mapped_labels(&self) -> String {
+        let labels = self.layers.iter().flat_map(|layer| &layer.settings.labels);
+        labels.map(|(from, to)| squeezed(&format!("{from}{to}")).to_lowercase()).collect()
     }
 
     pub fn statistic(&self, name: &str) -> String {

@@ -60,6 +60,16 @@ impl Columns<'_> {
         }
     }
 
+    fn by_likeness(&mut self) {
+        // Where a heading is broken over lines on one side, each line is a tier there, and the tiers mislead.
+        let is_tiered = |side: usize| self.free(side).iter().any(|&column| self.paths[side][column].len() > 1);
+        if is_tiered(0) != is_tiered(1) {
+            self.by_words(0.85);
+        }
+        self.by_tier([self.free(0), self.free(1)], 0);
+        self.by_words(ALIKE);
+    }
+
     /// Pairs the headings at `depth` over `columns`, and then what is under each pair.
     fn by_tier(&mut self, columns: [Vec<usize>; 2], depth: usize) {
         let groups = [0, 1].map(|side| {
@@ -108,7 +118,7 @@ impl Columns<'_> {
 }
 
 /// Every column is in one pair, which is empty on the other side if it has no partner.
-pub fn columns(paths: [&[Path]; 2], with_values: &[HashSet<&Path>; 2]) -> Vec<ColumnPair> {
+pub fn columns(paths: [&[Path]; 2], with_values: &[HashSet<&Path>; 2], is_exact: bool) -> Vec<ColumnPair> {
     let spans = [0, 1].map(|side| {
         let paths = paths[side];
         let outer: HashSet<&[String]> =
@@ -117,13 +127,9 @@ pub fn columns(paths: [&[Path]; 2], with_values: &[HashSet<&Path>; 2]) -> Vec<Co
     });
     let mut columns = Columns { paths, spans, free: paths.map(|paths| vec![true; paths.len()]), pairs: Vec::new() };
     columns.exact();
-    // Where a heading is broken over lines on one side, each line is a tier there, and the tiers mislead.
-    let is_tiered = |side: usize| columns.free(side).iter().any(|&column| paths[side][column].len() > 1);
-    if is_tiered(0) != is_tiered(1) {
-        columns.by_words(0.85);
+    if !is_exact {
+        columns.by_likeness();
     }
-    columns.by_tier([columns.free(0), columns.free(1)], 0);
-    columns.by_words(ALIKE);
     let (left, right) = (columns.free(0), columns.free(1));
     let mut pairs = columns.pairs;
     pairs.extend(left.into_iter().map(|column| [vec![column], Vec::new()]));
@@ -192,7 +198,7 @@ impl RowWords {
 }
 
 /// For each row on the left, its partner on the right. `cells` gives a row's contents, for those whose labels repeat.
-pub fn rows(paths: [&[Path]; 2], cells: &dyn Fn(usize, usize) -> Vec<String>) -> Vec<Option<usize>> {
+pub fn rows(paths: [&[Path]; 2], cells: &dyn Fn(usize, usize) -> Vec<String>, is_exact: bool) -> Vec<Option<usize>> {
     let mut groups: HashMap<String, [Vec<usize>; 2]> = HashMap::new();
     for (side, paths) in paths.iter().enumerate() {
         paths.iter().enumerate().for_each(|(row, path)| groups.entry(path_key(path)).or_default()[side].push(row));
@@ -209,6 +215,9 @@ pub fn rows(paths: [&[Path]; 2], cells: &dyn Fn(usize, usize) -> Vec<String>) ->
                     .for_each(|(a, b)| partners[left[a]] = Some(right[b]));
             }
         }
+    }
+    if is_exact {
+        return partners;
     }
     free.iter_mut().for_each(|rows| rows.sort_unstable());
     let words = [0, 1].map(|side| RowWords::of(paths[side], &free[side]));

@@ -1,5 +1,8 @@
 //! What a comparison found.
 
+use std::collections::BTreeMap;
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::Diagnostic;
@@ -22,6 +25,54 @@ pub enum DifferenceKind {
     Precision,
     /// A title, footnote or label differs, or what decorates a number.
     Wording,
+    /// A picture is not the same, or is on one side only.
+    Picture,
+    /// A part of a file cannot be read, so nobody knows whether it differs.
+    Unread,
+}
+
+/// Why some text was not compared.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum SetAsideRule {
+    /// It is the number of a page.
+    PageNumber,
+    /// It is the date or the time of the run.
+    RunDate,
+    /// A later page says it again. It was compared where it first stands.
+    RepeatedHeading,
+    /// It is our hash of results that are reported to differ.
+    ResultsHash,
+    /// The mapping's `ignore_lines` names it.
+    IgnoredLine,
+}
+
+impl SetAsideRule {
+    /// As JSON and the reports spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::PageNumber => "page-number",
+            Self::RunDate => "run-date",
+            Self::RepeatedHeading => "repeated-heading",
+            Self::ResultsHash => "results-hash",
+            Self::IgnoredLine => "ignored-line",
+        }
+    }
+}
+
+/// A text that was not compared.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct SetAside {
+    /// Why.
+    pub rule: SetAsideRule,
+    /// The text, with `#` for a field that gives the page's number.
+    pub text: String,
+    /// How many times it stands on the left.
+    pub left: usize,
+    /// How many times it stands on the right.
+    pub right: usize,
 }
 
 impl DifferenceKind {
@@ -34,6 +85,8 @@ impl DifferenceKind {
             Self::Duplicate => "duplicate",
             Self::Precision => "precision",
             Self::Wording => "wording",
+            Self::Picture => "picture",
+            Self::Unread => "unread",
         }
     }
 }
@@ -117,12 +170,20 @@ pub struct OutputComparison {
     pub rows: Vec<Pairing>,
     /// What is worth knowing, and no difference.
     pub notes: Vec<String>,
+    /// The text that was not compared, apart from white space.
+    pub set_aside: Vec<SetAside>,
     /// Why the two could not be compared, if they could not.
     pub problem: Option<Diagnostic>,
     #[serde(skip)]
     pub(super) view: Vec<RowView>,
     #[serde(skip)]
     pub(super) ignore: Vec<DifferenceKind>,
+    /// Every text that a difference has quoted or stands for, ignored or not.
+    #[serde(skip)]
+    pub(super) mentioned: Vec<String>,
+    /// The position in `set_aside` of each rule and text.
+    #[serde(skip)]
+    pub(super) set_aside_at: BTreeMap<(SetAsideRule, String), usize>,
 }
 
 impl OutputComparison {
@@ -138,6 +199,7 @@ impl OutputComparison {
         [row, column]: [&str; 2],
         [left, right]: [&str; 2],
     ) -> Option<usize> {
+        self.mentioned.extend([row, column, left, right].map(str::to_owned));
         if self.ignore.contains(&kind) {
             self.ignored += 1;
             return None;
@@ -146,6 +208,23 @@ impl OutputComparison {
         let id = identify([&self.name, &row, &column, &left, &right]);
         self.differences.push(Difference { id, kind, row, column, left, right, accepted: None });
         Some(self.differences.len() - 1)
+    }
+
+    /// Counts one place where `text` is not compared. The left side is 0.
+    pub(super) fn set_aside(&mut self, rule: SetAsideRule, side: usize, text: &str) {
+        let text = super::label::one_line(text.trim());
+        let position = *self.set_aside_at.entry((rule, text.clone())).or_insert(self.set_aside.len());
+        if position == self.set_aside.len() {
+            self.set_aside.push(SetAside { rule, text, left: 0, right: 0 });
+        }
+        let entry = &mut self.set_aside[position];
+        *[&mut entry.left, &mut entry.right][side] += 1;
+    }
+
+    /// Words that name one side's file as it is now.
+    pub(super) fn file_mark(&self, side: usize) -> String {
+        let file = [&self.left, &self.right][side].as_deref().unwrap_or_default();
+        format!(" (file hash {:.8})", hash::of_file(Path::new(file)).unwrap_or_default())
     }
 
     /// Notes `values` that only one side has, as one difference. The left side is 0.

@@ -1,12 +1,15 @@
 //! An output as labelled rows and columns, whatever it was read from.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::read::{Grid, GridRow};
+use super::read::{Grid, GridRow, Printed};
 use super::{cell, label};
 
 /// The label of the row that holds a page group's header counts.
 pub const HEADER_COUNT: &str = "(header count)";
+
+/// What stands between the labels of a row or a column.
+pub const JOINER: &str = " :: ";
 
 #[derive(Debug, Default)]
 pub struct Sheet {
@@ -15,6 +18,10 @@ pub struct Sheet {
     pub rows: Vec<Line>,
     /// Titles and footnotes, if the source has any.
     pub text: Option<Vec<String>>,
+    /// For each footnote, the pages that it is on.
+    pub note_pages: BTreeMap<String, BTreeSet<usize>>,
+    /// For each grid, the keys of the headings over each of its columns.
+    pub layouts: Vec<Vec<String>>,
     /// Whether the values are keyed and unrounded, as in a results file.
     pub is_keyed: bool,
     /// Whether unrounded values may have been cut to fewer digits, as in a reporting event.
@@ -28,6 +35,12 @@ pub struct Line {
     pub path: Vec<String>,
     /// Each with its column, in the order read. A column may have several.
     pub entries: Vec<(usize, Entry)>,
+    /// How many of the labels are those of the page group.
+    pub captions: usize,
+    /// The page that it is printed on.
+    pub page: usize,
+    /// As it is printed, labels and all: its grid, and the text in each of that grid's columns.
+    pub printed: Option<(usize, Vec<String>)>,
 }
 
 /// A printed cell, or one statistic of a results file.
@@ -75,8 +88,8 @@ impl Stub {
         let mut seen = HashSet::new();
         stub.repeats = !labelled(grid, &stub)
             .into_iter()
-            .filter(|(_, cells)| stub.has_values(cells))
-            .all(|(path, _)| seen.insert(path));
+            .filter(|(_, cells, _)| stub.has_values(cells))
+            .all(|(path, ..)| seen.insert(path));
         stub
     }
 
@@ -108,6 +121,20 @@ impl Stub {
         stub
     }
 
+    /// With the next columns too, if their numbers are labels of rows on the other side, as the weeks 2, 4 and 6 can be.
+    pub fn with_numbers_among(mut self, grid: &Grid, labels: Option<&HashSet<String>>) -> Stub {
+        let Some(labels) = labels else { return self };
+        while self.repeats && self.labels.len() + 1 < grid.heads.len() {
+            let texts: Vec<&String> =
+                grid.rows.iter().map(|row| &row.cells[self.labels.len()]).filter(|text| !text.is_empty()).collect();
+            if 2 * texts.iter().filter(|text| labels.contains(&label::key(text))).count() <= texts.len() {
+                break;
+            }
+            self = Stub::tried(grid, [self.labels, vec![true]].concat());
+        }
+        self
+    }
+
     fn is_label(&self, column: usize) -> bool {
         self.labels.get(column) == Some(&true)
     }
@@ -125,9 +152,9 @@ struct Parent {
     is_flush: bool,
 }
 
-/// Each row's labels and cells, with blanked repeats filled in. A heading lives on only in the labels under it.
-fn labelled(grid: &Grid, stub: &Stub) -> Vec<(Vec<String>, Vec<String>)> {
-    let mut rows: Vec<(Vec<String>, Vec<String>)> = Vec::new();
+/// Each row's labels, cells and page, with blanked repeats filled in. A heading lives on only in the labels under it.
+fn labelled(grid: &Grid, stub: &Stub) -> Vec<(Vec<String>, Vec<String>, usize)> {
+    let mut rows = Vec::new();
     let (mut parents, mut above, mut indent) = (Vec::<Parent>::new(), Vec::<String>::new(), 0);
     let mut with_children: HashSet<(Vec<String>, Vec<String>)> = HashSet::new();
     for (index, row) in grid.rows.iter().enumerate() {
@@ -168,7 +195,7 @@ fn labelled(grid: &Grid, stub: &Stub) -> Vec<(Vec<String>, Vec<String>)> {
             grid.rows[index.saturating_sub(parents.len().saturating_sub(1))..=index].iter().any(|row| row.opens_page);
         let is_repeat = is_parent && has_values && !with_children.insert((path.clone(), values())) && near_top;
         if (has_values && !is_repeat) || (!has_values && !is_parent) {
-            rows.push((path, cells));
+            rows.push((path, cells, row.page));
         }
     }
     rows
@@ -194,8 +221,9 @@ impl Sheet {
     }
 
     /// Joins the grids of one output. Columns with the same headings are one column.
-    pub fn of_grids(grids: &[Grid], stubs: &[Stub], text: Option<Vec<String>>) -> Sheet {
-        let mut sheet = Sheet { text, ..Sheet::default() };
+    pub fn of_grids(grids: &[Grid], stubs: &[Stub], printed: Option<Printed>) -> Sheet {
+        let (text, note_pages) = printed.map(|printed| (printed.lines, printed.note_pages)).unzip();
+        let mut sheet = Sheet { text, note_pages: note_pages.unwrap_or_default(), ..Sheet::default() };
         let mut seen: HashSet<String> = HashSet::new();
         for (grid, stub) in grids.iter().zip(stubs) {
             let captions: Vec<String> = grid.captions.iter().map(|caption| label::one_line(caption)).collect();
@@ -210,14 +238,24 @@ impl Sheet {
             if let Some(text) = &mut sheet.text {
                 text.extend(corner);
             }
+            let line = |labels: &[String], page: usize| Line {
+                path: [&captions[..], labels].concat(),
+                captions: captions.len(),
+                page,
+                ..Line::default()
+            };
             if !counts.is_empty() {
-                sheet.rows.push(Line { path: [&captions[..], &[HEADER_COUNT.to_owned()]].concat(), entries: counts });
+                let page = grid.rows.first().map_or(0, |row| row.page);
+                sheet.rows.push(Line { entries: counts, ..line(&[HEADER_COUNT.to_owned()], page) });
             }
-            for (path, cells) in labelled(grid, stub) {
-                let entries = columns.iter().zip(cells).filter(|(_, text)| !text.is_empty());
-                let entries = entries.filter_map(|(column, text)| Some(((*column)?, Entry::printed(&text)))).collect();
-                sheet.rows.push(Line { path: [&captions[..], &path].concat(), entries });
+            for (path, cells, page) in labelled(grid, stub) {
+                let entries = columns.iter().zip(&cells).filter(|(_, text)| !text.is_empty());
+                let entries = entries.filter_map(|(column, text)| Some(((*column)?, Entry::printed(text)))).collect();
+                sheet.rows.push(Line { entries, printed: Some((sheet.layouts.len(), cells)), ..line(&path, page) });
             }
+            sheet
+                .layouts
+                .push(grid.heads.iter().map(|head| label::key(&label::split_count(&head.concat()).0)).collect());
         }
         sheet
     }

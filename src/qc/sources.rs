@@ -10,7 +10,7 @@ use regex::Regex;
 use super::ars::Event;
 use super::contents;
 use super::mapping::Mapping;
-use super::read::{self, is_printed};
+use super::read::{self, Document, is_printed};
 use super::running::pattern;
 use crate::data::Dataset;
 use crate::diagnostic::{Diagnostic, Fallible, some_of};
@@ -94,6 +94,11 @@ impl Source {
 
     pub fn is_built(&self) -> bool {
         self.text.is_some()
+    }
+
+    /// What is printed of it in the file at `path`.
+    pub fn document(&self, path: &Path) -> Fallible<Arc<Document>> {
+        Document::read(path).map(Arc::new)
     }
 
     pub fn path(&self) -> &Path {

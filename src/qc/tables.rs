@@ -6,11 +6,9 @@ use super::label::{self, lowered, plain, squeezed};
 use super::mapping::Rules;
 use super::pair::{self, ColumnPair, Path};
 use super::report::{CellView, DifferenceKind as Kind, OutputComparison, Pairing, RowView};
-use super::sheet::{Entry, Line, Sheet};
-use super::{cell, lines};
+use super::sheet::{Entry, HEADER_COUNT, JOINER, Line, Sheet};
+use super::{cell, lines, meaning, order, sweeping};
 use crate::number;
-
-const JOINER: &str = " :: ";
 
 struct Tables<'a> {
     sheets: [&'a Sheet; 2],
@@ -19,6 +17,8 @@ struct Tables<'a> {
     found: &'a mut OutputComparison,
     /// The pairs of labels whose wording has been reported.
     reworded: HashSet<[String; 2]>,
+    /// The cells that a change to a whole column accounts for.
+    covered: sweeping::Covered,
 }
 
 fn entries<'a>(line: &'a Line, columns: &[usize]) -> Vec<&'a Entry> {
@@ -54,60 +54,55 @@ pub fn compare(sheets: [&Sheet; 2], rules: &Rules<'_>, found: &mut OutputCompari
     let column_paths = sheets.map(|sheet| sheet.columns.iter().map(|path| rules.relabel(path)).collect::<Vec<_>>());
     let mut row_paths = sheets.map(|sheet| sheet.rows.iter().map(|row| rules.relabel(&row.path)).collect::<Vec<_>>());
     let with_values = [0, 1].map(|side| sheets[side].with_values());
-    let columns = merged_columns(&column_paths, &with_values);
-    let is_shown = |pair: &&ColumnPair| pair[0].iter().any(|column| with_values[0].contains(column));
-    if !columns.iter().filter(is_shown).filter_map(|pair| pair[1].last()).is_sorted() {
-        found.notes.push("the columns are in another order".into());
-    }
+    let columns = merged_columns(&column_paths, &with_values, rules.is_exact);
+    order::of_columns(sheets, &columns, rules, found);
     let contents = |side: usize, row: usize| {
         let paired = columns.iter().filter(|pair| pair.iter().all(|columns| !columns.is_empty()));
         paired.map(|pair| squeezed(&joined(entries(&sheets[side].rows[row], &pair[side])))).collect()
     };
-    let mut partners = pair::rows([&row_paths[0], &row_paths[1]], &contents);
-    for (left, right) in pair::edited_rows([&row_paths[0], &row_paths[1]], &partners, &contents) {
+    let mut partners = pair::rows([&row_paths[0], &row_paths[1]], &contents, rules.is_exact);
+    let edited = if rules.is_exact {
+        Vec::new()
+    } else {
+        pair::edited_rows([&row_paths[0], &row_paths[1]], &partners, &contents)
+    };
+    for (left, right) in edited {
         partners[left] = Some(right);
         for (a, b) in row_paths[0][left].iter().zip(&row_paths[1][right]).filter(|(a, b)| a != b) {
             found.differ(Kind::Text, [&sheets[0].rows[left].path.join(JOINER), "(row label)"], [a, b]);
         }
         row_paths[1][right] = row_paths[0][left].clone();
     }
-    if let Some(moved) = first_moved(&partners) {
-        // Where nothing else shows a printed table's groups, a row's place may be what says which it is in.
-        let is_flat = |sheet: &&Sheet| sheet.text.is_some() && sheet.rows.iter().all(|row| row.path.len() < 2);
-        if sheets.iter().any(is_flat) {
-            let [first, second] = moved.map(|row| sheets[0].rows[row].path.join(JOINER));
-            found.differ(
-                Kind::Wording,
-                ["(row order)", ""],
-                [&format!("{first}, {second}"), &format!("{second}, {first}")],
-            );
-        } else {
-            found.notes.push("the rows are in another order".into());
-        }
-    }
-    let mut tables = Tables { sheets, rules, columns, found, reworded: HashSet::new() };
+    let groups = order::Groups::new(&row_paths);
+    let has_moved = |left: usize, right: usize| groups.has_moved([&row_paths[0][left], &row_paths[1][right]]);
+    let in_place: Vec<Option<usize>> =
+        partners.iter().enumerate().map(|(left, right)| right.filter(|&right| !has_moved(left, right))).collect();
+    order::of_rows(sheets, &in_place, rules, found);
+    order::of_notes(sheets, &partners, found);
+
+    let mut tables = Tables { sheets, rules, columns, found, reworded: HashSet::new(), covered: Default::default() };
     let order = pair::interleaved(&partners, sheets[1].rows.len());
     tables.heads(&column_paths, &order);
+    tables.find_sweeping_changes(&partners);
     for rows in order {
-        let lines = [0, 1].map(|side| rows[side].map(|row| &sheets[side].rows[row]));
         if let [Some(left), Some(right)] = rows {
-            tables.wording([&row_paths[0][left], &row_paths[1][right]], ["(row label)", ""]);
+            let paths = [&row_paths[0][left], &row_paths[1][right]];
+            if in_place[left].is_some() {
+                tables.wording(paths, ["(row label)", ""]);
+            } else {
+                let [left, right] = paths.map(|path| path.join(JOINER));
+                tables.found.differ(Kind::Text, ["(row under another group)", ""], [&left, &right]);
+            }
         }
-        tables.row(lines);
+        tables.row(rows);
     }
     if let [Some(left), Some(right)] = sheets.map(|sheet| sheet.text.as_ref()) {
         lines::compare([left, right], rules, found);
     }
 }
 
-/// The first two paired rows of the left side that are the other way round on the right.
-fn first_moved(partners: &[Option<usize>]) -> Option<[usize; 2]> {
-    let paired: Vec<usize> = (0..partners.len()).filter(|&row| partners[row].is_some()).collect();
-    paired.windows(2).map(|rows| [rows[0], rows[1]]).find(|[a, b]| partners[*a] > partners[*b])
-}
-
 /// Pairs the columns, taking as one those that the mapping gives the same labels.
-fn merged_columns(paths: &[Vec<Path>; 2], with_values: &[HashSet<usize>; 2]) -> Vec<ColumnPair> {
+fn merged_columns(paths: &[Vec<Path>; 2], with_values: &[HashSet<usize>; 2], is_exact: bool) -> Vec<ColumnPair> {
     let with_values = [0, 1].map(|side| with_values[side].iter().map(|&column| &paths[side][column]).collect());
     let distinct = paths.each_ref().map(|paths| {
         let mut seen = HashSet::new();
@@ -117,7 +112,7 @@ fn merged_columns(paths: &[Vec<Path>; 2], with_values: &[HashSet<usize>; 2]) -> 
         let chosen: HashSet<&Path> = chosen.iter().map(|&at| &distinct[side][at]).collect();
         (0..paths[side].len()).filter(|&column| chosen.contains(&paths[side][column])).collect()
     };
-    pair::columns([&distinct[0], &distinct[1]], &with_values)
+    pair::columns([&distinct[0], &distinct[1]], &with_values, is_exact)
         .iter()
         .map(|pair| [0, 1].map(|side| all_with(side, &pair[side])))
         .collect()
@@ -157,7 +152,8 @@ impl Tables<'_> {
         let has_results = self.sheets.iter().any(|sheet| sheet.text.is_none());
         let same = |a: &str, b: &str| {
             let is_same_in = |form: fn(&str) -> String| squeezed(&form(a)) == squeezed(&form(b));
-            a == b || is_same_in(lowered) || (has_results && is_same_in(plain))
+            let is_respelt = is_same_in(lowered) || (has_results && is_same_in(plain));
+            squeezed(a) == squeezed(b) || (is_respelt && !meaning::differs(a, b, has_results))
         };
         if same(&left.concat(), &right.concat()) {
             return;
@@ -171,14 +167,66 @@ impl Tables<'_> {
             let own = left_own.iter().zip(right_own).map(|(a, b)| [a.clone(), b.clone()]);
             [[left_outer.join(JOINER), right_outer.join(JOINER)]].into_iter().chain(own).collect()
         };
+        // Where one side splits a label over two, a sign may only have gone to the other part.
+        let says_otherwise = |left: &str, right: &str| meaning::differs(left, right, has_results);
+        let is_substance = says_otherwise(&left.join(" "), &right.join(" "));
         for pair in pairs {
             if !same(&pair[0], &pair[1]) && self.reworded.insert(pair.clone()) {
-                self.found.differ(Kind::Wording, place, [&pair[0], &pair[1]]);
+                let has_all_labels = left.len() == right.len();
+                let is_text = (is_substance || has_all_labels) && says_otherwise(&pair[0], &pair[1]);
+                self.found.differ(if is_text { Kind::Text } else { Kind::Wording }, place, [&pair[0], &pair[1]]);
             }
         }
     }
 
-    fn row(&mut self, lines: [Option<&Line>; 2]) {
+    fn find_sweeping_changes(&mut self, partners: &[Option<usize>]) {
+        if self.both_keyed() {
+            return;
+        }
+        let rows = partners.iter().enumerate().filter_map(|(left, right)| Some([left, (*right)?]));
+        let is_of_values =
+            |rows: &[usize; 2]| self.sheets[0].rows[rows[0]].path.last().is_none_or(|own| own != HEADER_COUNT);
+        let rows: Vec<[usize; 2]> = rows.filter(is_of_values).collect();
+        let mut columns = Vec::new();
+        for (position, pair) in
+            self.columns.iter().enumerate().filter(|(_, pair)| pair.iter().all(|own| !own.is_empty()))
+        {
+            let texts = |rows: &[usize; 2]| {
+                [0, 1].map(|side| joined(entries(&self.sheets[side].rows[rows[side]], &pair[side])))
+            };
+            let name = self.found.columns[position].left.clone().unwrap_or_default();
+            columns.push(sweeping::Column {
+                position,
+                name,
+                cells: rows.iter().map(|rows| (rows[0], texts(rows))).collect(),
+            });
+        }
+        // Punctuation is not in a results file, and so is no difference from one.
+        let has_results = self.sheets.iter().any(|sheet| sheet.is_keyed);
+        self.covered = sweeping::find(&columns, !has_results, self.found);
+    }
+
+    /// Reports text that has moved to an empty neighbour. Cells are joined under one heading, and labels in one path,
+    /// so that nothing else would show it.
+    fn shifted(&mut self, lines: [&Line; 2], row: &str) {
+        let [Some((left_grid, left)), Some((right_grid, right))] = lines.map(|line| line.printed.as_ref()) else {
+            return;
+        };
+        let filled = |cells: &[String]| {
+            cells.iter().filter(|text| !text.is_empty()).map(|text| squeezed(text)).collect::<Vec<_>>()
+        };
+        let has_same_gaps = left.iter().map(String::is_empty).eq(right.iter().map(String::is_empty));
+        if !has_same_gaps
+            && self.sheets[0].layouts[*left_grid] == self.sheets[1].layouts[*right_grid]
+            && filled(left) == filled(right)
+        {
+            self.found.differ(Kind::Text, [row, "(value in another column)"], [&left.join(" | "), &right.join(" | ")]);
+        }
+    }
+
+    fn row(&mut self, rows: [Option<usize>; 2]) {
+        let sheets = self.sheets;
+        let lines = [0, 1].map(|side| rows[side].map(|row| &sheets[side].rows[row]));
         let [left, right] = lines.map(|line| line.map(|line| line.path.join(JOINER)));
         let name = left.clone().or(right.clone()).unwrap_or_default();
         let mut lone = None;
@@ -208,12 +256,18 @@ impl Tables<'_> {
                 let column = self.found.columns[index].left.clone().unwrap_or_default();
                 view.differences = if self.both_keyed() {
                     self.statistics(&sides, [&name, &column])
+                } else if let Some(difference) = rows[0].and_then(|row| self.covered.get(&(row, index))) {
+                    self.found.compared += cell::count(&view.texts[0]).min(cell::count(&view.texts[1]));
+                    Vec::from_iter(*difference)
                 } else {
                     self.printed(&view.texts, [&name, &column])
                 };
             }
             view.texts = view.texts.map(|text| label::one_line(&text));
             cells.push(view);
+        }
+        if let ([Some(left), Some(right)], true) = (lines, cells.iter().all(|cell| cell.differences.is_empty())) {
+            self.shifted([left, right], &name);
         }
         self.found.rows.push(Pairing { left, right });
         self.found.view.push(RowView { cells });

@@ -7,6 +7,7 @@ use quick_xml::events::BytesStart;
 use super::{Cell, MOST_COLUMNS, Piece, Row, append, damaged, is_page_field, rank, symbol, within};
 use crate::diagnostic::Fallible;
 use crate::office::package::{Package, Step, attribute, number};
+use crate::qc::running::PAGE_FIELD;
 
 fn is_on(element: &BytesStart<'_>) -> bool {
     !matches!(attribute(element, "val").as_deref(), Some("0" | "false" | "off"))
@@ -101,8 +102,14 @@ impl Story {
             "del" | "moveFrom" | "Fallback" | "tabs" | "rPrChange" | "pPrChange" | "tcPrChange" | "tblGridChange" => {
                 self.unshown = 1
             }
-            "fldSimple" if is_page_field(&attribute(element, "instr").unwrap_or_default()) => self.unshown = 1,
-            "fldChar" if attribute(element, "fldCharType").as_deref() != Some("separate") => self.instruction.clear(),
+            "fldSimple" if is_page_field(&attribute(element, "instr").unwrap_or_default()) => {
+                self.text.push(PAGE_FIELD);
+                self.unshown = 1;
+            }
+            "fldChar" if attribute(element, "fldCharType").as_deref() != Some("separate") => {
+                let instruction = take(&mut self.instruction);
+                self.text.extend(is_page_field(&instruction).then_some(PAGE_FIELD));
+            }
             "instrText" => self.reading = Reading::Instruction,
             "t" => self.reading = Reading::Text,
             "r" => (self.hidden, self.bold, self.raised) = (false, false, false),

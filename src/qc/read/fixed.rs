@@ -107,6 +107,10 @@ pub fn tabulate(pieces: Vec<Piece>) -> Fallible<Vec<Piece>> {
         let text = match piece {
             Piece::Paragraph(text) => text,
             Piece::Row(row) => row.cells.into_iter().map(|cell| cell.text).collect(),
+            Piece::Picture(_) | Piece::Unread(_) => {
+                result.push(piece);
+                continue;
+            }
             other => {
                 page(&std::mem::take(&mut lines), &mut result)?;
                 result.push(other);

@@ -1,9 +1,12 @@
-//! Reads the tables that other programs print: RTF, DOCX and fixed-width text.
+//! Reads the tables that other programs print: RTF, DOCX, PDF and fixed-width text.
 //!
 //! Each reader gives a flat run of [`Piece`]s. `segments` and `shape` then find the titles, headings and rows in it.
 
 mod docx;
 mod fixed;
+mod mask;
+mod pdf;
+mod piece;
 mod rtf;
 mod segments;
 mod shape;
@@ -17,53 +20,72 @@ use crate::limits::{self, MOST_BYTES, MOST_NESTING, MOST_PIECES, damaged, within
 use crate::office::workbook;
 use crate::{data, decode};
 
+pub use piece::{Cell, Piece, Row};
+pub use segments::indent;
 pub use shape::{Grid, GridRow, Printed};
 
 const MOST_COLUMNS: usize = 500;
 /// How far a leading space indents a label, in twips.
 const SPACE: i32 = 100;
 
-#[derive(Debug, Clone, PartialEq)]
-enum Piece {
-    Paragraph(String),
-    Row(Row),
-    PageBreak,
-    /// The page header from here on.
-    Header(Vec<Piece>),
-    /// A page footer, a footnote or a text box.
-    Footer(Vec<Piece>),
+/// A printed output as its reader gave it.
+#[derive(Debug, Clone, Default)]
+pub struct Document {
+    pub pieces: Vec<Piece>,
+    /// The glyphs that the pieces were made from, if it is a PDF.
+    pub pages: Vec<pdf::Page>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq)]
-struct Row {
-    cells: Vec<Cell>,
-    /// Whether it is marked to repeat on each page.
-    is_header: bool,
-}
-
-#[derive(Debug, Clone, Default, PartialEq)]
-struct Cell {
-    /// Lines end in `\n`, and raised text is written `^{a}`.
-    text: String,
-    /// In twips, as is the right edge.
-    indent: i32,
-    right: i32,
-}
-
-impl Row {
-    /// Adds a cell. One that is `merged` only widens the cell before it, which it may repeat.
-    fn push(&mut self, cell: Cell, merged: bool) -> Fallible<()> {
-        match self.cells.last_mut().filter(|_| merged) {
-            Some(first) => {
-                first.right = cell.right;
-                if !cell.text.trim().is_empty() && cell.text.trim() != first.text.trim() {
-                    first.text.extend([" ", &cell.text]);
-                }
-            }
-            None => self.cells.push(cell),
-        }
-        within(self.cells.len(), MOST_COLUMNS, "cells in a row")
+impl Document {
+    /// The contents decide the format, since RTF is often saved as `.doc`.
+    pub fn read(path: &Path) -> Fallible<Document> {
+        with_bytes(path, Document::of_bytes)
     }
+
+    fn of_bytes(bytes: &[u8], extension: &str) -> Fallible<Document> {
+        let start = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes).trim_ascii_start();
+        let mut pages = Vec::new();
+        let pieces = if start.starts_with(br"{\rtf") {
+            rtf::read(start)?
+        } else if bytes.starts_with(b"PK") {
+            docx::read(bytes)?
+        } else if start.starts_with(b"%PDF-") {
+            pages = pdf::pages(start)?;
+            pdf::pieces(&pages)?
+        } else if matches!(extension, "txt" | "lst" | "out") {
+            let text = decode::text(bytes, None).or_else(|_| decode::text(bytes, Some(WINDOWS_1252)));
+            vec![Piece::Paragraph(text.map_err(|line| damaged(format!("line {line} is not text")))?.into_owned())]
+        } else {
+            let fault = Diagnostic::error("it is neither RTF nor DOCX, and no PDF");
+            return Err(fault.hint("save it as one of those, with no password"));
+        };
+        Ok(Document { pieces, pages })
+    }
+
+    /// Its pieces, with any table of fixed width as rows, and its page numbers and run dates marked.
+    pub fn marked_pieces(&self) -> Fallible<Vec<Piece>> {
+        prepared(self.pieces.clone())
+    }
+
+    /// The same, as they are to be compared with `other`. A PDF is read as a printing of that if it is one.
+    pub fn pieces_beside(&self, other: &Document, with_dates: bool) -> Fallible<Vec<Piece>> {
+        let can_follow = !self.pages.is_empty() && other.pages.is_empty();
+        match can_follow.then(|| pdf::guided::read(&self.pages, &other.pieces, with_dates)).flatten() {
+            Some(pieces) => prepared(pieces),
+            None => self.marked_pieces(),
+        }
+    }
+}
+
+fn with_rows(pieces: Vec<Piece>) -> Fallible<Vec<Piece>> {
+    let has_table = pieces.iter().any(|piece| matches!(piece, Piece::Row(row) if row.cells.len() > 1));
+    if has_table { Ok(pieces) } else { fixed::tabulate(pieces) }
+}
+
+fn prepared(pieces: Vec<Piece>) -> Fallible<Vec<Piece>> {
+    let mut pieces = with_rows(pieces)?;
+    mask::mark(&mut pieces);
+    Ok(pieces)
 }
 
 /// Adds a run of text, marking it if it is raised.
@@ -82,7 +104,7 @@ fn rank(indent: i32, is_bold: bool) -> i32 {
     indent.saturating_sub(i32::from(is_bold))
 }
 
-/// Whether a field's result is a page number, which is left out.
+/// Whether a field's result is a page number, which [`PAGE_FIELD`](super::running::PAGE_FIELD) then stands for.
 fn is_page_field(instruction: &str) -> bool {
     let name = instruction.split_whitespace().next().unwrap_or_default();
     ["PAGE", "NUMPAGES", "SECTIONPAGES"].iter().any(|known| name.eq_ignore_ascii_case(known))
@@ -109,7 +131,7 @@ fn symbol(code: u8) -> char {
 
 pub fn is_printed(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
-    ["rtf", "docx", "doc", "txt", "lst", "out"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+    ["rtf", "docx", "doc", "pdf", "txt", "lst", "out"].iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 /// Reads a file within the limit on size, and gives `read` its bytes and its extension.
@@ -118,9 +140,11 @@ fn with_bytes<T>(path: &Path, read: impl FnOnce(&[u8], &str) -> Fallible<T>) -> 
     read(&limits::read(path, MOST_BYTES)?, &extension).map_err(|fault| fault.prefixed(&path.display().to_string()))
 }
 
-/// Reads a printed output. The contents decide the format, since RTF is often saved as `.doc`.
+/// Reads a printed output as tables, with no page number or run date.
 pub fn printed(path: &Path) -> Fallible<Printed> {
-    with_bytes(path, |bytes, extension| shape::printed(pieces(bytes, extension)?))
+    let pieces = Document::read(path)?.marked_pieces();
+    let printed = pieces.and_then(|pieces| Printed::new(pieces, &super::running::masked));
+    printed.map_err(|fault| fault.prefixed(&path.display().to_string()))
 }
 
 /// Each sheet or table of a file, as rows of text with nothing inferred.
@@ -138,12 +162,18 @@ pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
         _ => {
             let cells = |piece: &Piece| {
                 if let Piece::Row(row) = piece {
-                    Some(row.cells.iter().map(|cell| super::label::lowered(&cell.text)).collect())
+                    Some(
+                        row.cells
+                            .iter()
+                            .map(|cell| super::label::lowered(&super::running::unmarked(&cell.text)))
+                            .collect(),
+                    )
                 } else {
                     None
                 }
             };
-            let pieces = pieces(bytes, extension)?;
+            let mut pieces = with_rows(Document::of_bytes(bytes, extension)?.pieces)?;
+            Piece::keep_only_text(&mut pieces);
             let is_row = |piece: &Piece| matches!(piece, Piece::Row(_) | Piece::PageBreak);
             Ok(pieces
                 .chunk_by(|a, b| is_row(a) && is_row(b))
@@ -151,20 +181,4 @@ pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
                 .collect())
         }
     })
-}
-
-fn pieces(bytes: &[u8], extension: &str) -> Fallible<Vec<Piece>> {
-    let start = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes).trim_ascii_start();
-    let pieces = if start.starts_with(br"{\rtf") {
-        rtf::read(start)?
-    } else if bytes.starts_with(b"PK") {
-        docx::read(bytes)?
-    } else if matches!(extension, "txt" | "lst" | "out") {
-        let text = decode::text(bytes, None).or_else(|_| decode::text(bytes, Some(WINDOWS_1252)));
-        vec![Piece::Paragraph(text.map_err(|line| damaged(format!("line {line} is not text")))?.into_owned())]
-    } else {
-        return Err(Diagnostic::error("it is neither RTF nor DOCX").hint("save it as one of those, with no password"));
-    };
-    let has_table = pieces.iter().any(|piece| matches!(piece, Piece::Row(row) if row.cells.len() > 1));
-    if has_table { Ok(pieces) } else { fixed::tabulate(pieces) }
 }

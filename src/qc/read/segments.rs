@@ -15,6 +15,8 @@ pub struct Segment {
     /// The last row of one cell below it: a footnote, or a heading whose rows are on the next page.
     tail: Option<Row>,
     pub rows: Vec<Row>,
+    /// The text below it on its page, with that of the page footer.
+    pub notes: Vec<String>,
 }
 
 pub fn is_blank(row: &Row) -> bool {
@@ -37,7 +39,7 @@ pub fn lines_of(piece: &Piece) -> Vec<String> {
         Piece::Paragraph(text) => split(text),
         Piece::Row(row) => row.cells.iter().flat_map(|cell| split(&cell.text)).collect(),
         Piece::Header(pieces) | Piece::Footer(pieces) => pieces.iter().flat_map(lines_of).collect(),
-        Piece::PageBreak => Vec::new(),
+        Piece::PageBreak | Piece::Picture(_) | Piece::Unread(_) => Vec::new(),
     }
 }
 
@@ -47,6 +49,11 @@ struct Splitter {
     notes: Vec<String>,
     header: Vec<Piece>,
     header_is_used: bool,
+    /// The lines of the page footer, and whether rows have been printed over them.
+    footer: Vec<String>,
+    footer_is_used: bool,
+    /// How many segments there were at the last page break.
+    before_page: usize,
     /// The text since the last table or page break.
     text: Vec<String>,
     /// Rows of one cell, which are headings if more of the table follows and text if not.
@@ -75,6 +82,20 @@ impl Splitter {
         self.is_open = false;
     }
 
+    fn end_page(&mut self) {
+        self.close();
+        for segment in &mut self.segments[self.before_page..] {
+            segment.notes.extend_from_slice(&self.text);
+        }
+        self.before_page = self.segments.len();
+        // A page header over no table, as over a figure, is still on the page.
+        if !self.header_is_used && !self.text.is_empty() {
+            self.notes.extend(self.header.iter().flat_map(lines_of));
+            self.header_is_used = true;
+        }
+        self.notes.append(&mut self.text);
+    }
+
     fn take(&mut self, piece: Piece) {
         match piece {
             Piece::Header(pieces) => {
@@ -85,11 +106,15 @@ impl Splitter {
                     self.header.extend(pieces);
                 }
             }
-            Piece::Footer(_) => self.notes.extend(lines_of(&piece)),
-            Piece::PageBreak => {
-                self.close();
-                self.notes.append(&mut self.text);
+            Piece::Footer(_) => {
+                if std::mem::take(&mut self.footer_is_used) {
+                    self.footer.clear();
+                }
+                self.footer.extend(lines_of(&piece));
+                self.notes.extend(lines_of(&piece));
             }
+            Piece::PageBreak => self.end_page(),
+            Piece::Picture(_) | Piece::Unread(_) => {}
             Piece::Paragraph(_) => {
                 self.close();
                 self.text.extend(lines_of(&piece));
@@ -137,8 +162,9 @@ impl Splitter {
                 marks_headers,
                 tail: None,
                 rows: headings,
+                notes: self.footer.clone(),
             });
-            (self.is_open, self.header_is_used) = (true, true);
+            (self.is_open, self.header_is_used, self.footer_is_used) = (true, true, true);
         }
         if let Some(segment) = self.segments.last_mut() {
             segment.rows.extend(self.lone.drain(..).chain([row]));
@@ -178,9 +204,11 @@ fn rejoin_headings(segments: &mut [Segment], notes: &mut Vec<String>) {
 pub fn split(pieces: Vec<Piece>) -> (Vec<Segment>, Vec<String>) {
     let mut splitter = Splitter::default();
     pieces.into_iter().for_each(|piece| splitter.take(piece));
-    splitter.close();
-    let Splitter { mut segments, mut notes, mut text, .. } = splitter;
-    notes.append(&mut text);
+    splitter.end_page();
+    if !splitter.header_is_used {
+        splitter.notes.extend(splitter.header.iter().flat_map(lines_of));
+    }
+    let Splitter { mut segments, mut notes, .. } = splitter;
     rejoin_headings(&mut segments, &mut notes);
     (segments, notes)
 }

@@ -1,12 +1,12 @@
 //! Finds the column headings and rows of a document's tables, and undoes its paging.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::segments::{Segment, has_figures, indent, is_blank, lines_of, split, texts};
 use super::{MOST_COLUMNS, Piece, Row, within};
-use crate::diagnostic::{Diagnostic, Fallible};
+use crate::diagnostic::Fallible;
 use crate::qc::label;
-use crate::qc::running::is_running;
+use crate::qc::running::masked;
 
 const MOST_TABLES: usize = 20_000;
 const MOST_TIERS: usize = 50;
@@ -19,6 +19,10 @@ pub struct Printed {
     /// The titles, footnotes, and header and footer lines, each once.
     pub lines: Vec<String>,
     pub grids: Vec<Grid>,
+    /// For each footnote, the pages that it is on.
+    pub note_pages: BTreeMap<String, BTreeSet<usize>>,
+    /// The titles, headings and footnotes that a later page says again, each time that it does.
+    pub repeats: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -37,6 +41,8 @@ pub struct GridRow {
     /// That of the first cell.
     pub indent: i32,
     pub opens_page: bool,
+    /// Which of the output's runs of rows it is in. A page break starts a new one.
+    pub page: usize,
 }
 
 /// The columns of a table: the cells of its finest row.
@@ -122,7 +128,7 @@ fn grid(mut segment: Segment, before: Option<&Grid>) -> Fallible<Grid> {
         heads.clone_from(&before.heads);
     }
     let mut rows: Vec<GridRow> = rows
-        .map(|(_, row)| GridRow { cells: edges.place(row, false), indent: indent(row), opens_page: false })
+        .map(|(_, row)| GridRow { cells: edges.place(row, false), indent: indent(row), ..GridRow::default() })
         .collect();
     rows.first_mut().into_iter().for_each(|row| row.opens_page = true);
     Ok(Grid { captions: segment.titles, heads, rows })
@@ -169,53 +175,84 @@ fn join_panel(grid: &mut Grid, panel: &Grid) -> bool {
     true
 }
 
-pub(super) fn printed(pieces: Vec<Piece>) -> Fallible<Printed> {
-    let (segments, notes) = split(pieces);
-
-    let (mut lines, mut grids) = (Vec::new(), Vec::<Grid>::new());
-    let footnotes: HashSet<&String> = notes.iter().collect();
-    let mut last: Option<usize> = None;
-    for segment in segments.into_iter().filter(|segment| !segment.rows.iter().all(is_blank)) {
-        let before = last.map(|at| &grids[at]);
-        let mut new = grid(segment, before)?;
-        lines.extend(new.captions.iter().cloned());
-        new.captions.retain(|title| !is_running(title) && !footnotes.contains(title));
-        // Some programs print the titles, or some of them, on the first page only.
-        if let Some(before) = before.filter(|before| {
-            same_heads(&before.heads, &new.heads) && new.captions.iter().all(|title| before.captions.contains(title))
-        }) {
-            new.captions.clone_from(&before.captions);
-        }
-        last = grids.iter().rposition(|grid| grid.captions == new.captions && same_heads(&grid.heads, &new.heads));
-        match last {
-            Some(at) => grids[at].rows.append(&mut new.rows),
-            None => {
-                last = Some(grids.len());
-                grids.push(new);
-            }
-        }
-        within(grids.len(), MOST_TABLES, "different tables")?;
-    }
-    if grids.is_empty() {
-        return Err(Diagnostic::error("no table was found in it")
-            .hint("a table needs two or more columns; pictures are not compared"));
-    }
-
+/// Puts panels of columns side by side, and leaves as captions only the titles that tell the tables apart.
+fn joined(grids: Vec<Grid>) -> Vec<Grid> {
     let mut joined: Vec<Grid> = Vec::new();
     for panel in grids {
         if !joined.last_mut().is_some_and(|grid| join_panel(grid, &panel)) {
             joined.push(panel);
         }
     }
-    let common: HashSet<String> = joined[0]
-        .captions
-        .iter()
-        .filter(|title| joined.iter().all(|grid| grid.captions.contains(title)))
-        .cloned()
-        .collect();
-    joined.iter_mut().for_each(|grid| grid.captions.retain(|title| !common.contains(title)));
-    let mut seen: HashSet<String> = joined.iter().flat_map(|grid| &grid.captions).cloned().collect();
-    lines.extend(notes.iter().cloned());
-    lines.retain(|line| seen.insert(line.clone()));
-    Ok(Printed { lines, grids: joined })
+    let is_common = |title: &&String| joined.iter().all(|grid| grid.captions.contains(title));
+    let common: HashSet<String> =
+        joined.iter().take(1).flat_map(|first| &first.captions).filter(is_common).cloned().collect();
+    for grid in &mut joined {
+        grid.captions.retain(|title| !common.contains(title));
+    }
+    joined
+}
+
+impl Printed {
+    /// `compared_part` takes the marks out of a text, and with them whatever is set aside.
+    pub fn new(pieces: Vec<Piece>, compared_part: &dyn Fn(&str) -> String) -> Fallible<Printed> {
+        let (segments, notes) = split(pieces);
+        let footnotes: HashSet<String> = notes.iter().map(|note| masked(note)).collect();
+        let mut printed = Printed::default();
+        let mut lines = Vec::new();
+        let mut grids: Vec<Grid> = Vec::new();
+        let mut last: Option<usize> = None;
+        let with_rows = segments.into_iter().filter(|segment| !segment.rows.iter().all(is_blank));
+        for (page, mut segment) in with_rows.enumerate() {
+            for note in segment.notes.drain(..).map(|note| masked(&note)).filter(|note| !note.is_empty()) {
+                printed.note_pages.entry(note).or_default().insert(page);
+            }
+            for cell in segment.rows.iter_mut().chain(&mut segment.running_rows).flat_map(|row| &mut row.cells) {
+                cell.text = compared_part(&cell.text);
+            }
+            let before = last.map(|at| &grids[at]);
+            let mut new = grid(segment, before)?;
+            for row in &mut new.rows {
+                row.page = page;
+            }
+            // A page's number does not make its by-line another one.
+            for title in std::mem::take(&mut new.captions) {
+                let caption = masked(&title);
+                lines.push((compared_part(&title), caption.clone()));
+                new.captions.extend((!caption.is_empty() && !footnotes.contains(&caption)).then_some(caption));
+            }
+            // Some programs print the titles, or some of them, on the first page only.
+            if let Some(before) = before.filter(|before| {
+                same_heads(&before.heads, &new.heads)
+                    && new.captions.iter().all(|title| before.captions.contains(title))
+            }) {
+                new.captions.clone_from(&before.captions);
+            }
+            last = grids.iter().rposition(|grid| grid.captions == new.captions && same_heads(&grid.heads, &new.heads));
+            match last {
+                Some(at) => {
+                    printed.repeats.extend(new.heads.into_iter().flatten());
+                    grids[at].rows.append(&mut new.rows);
+                }
+                None => {
+                    last = Some(grids.len());
+                    grids.push(new);
+                }
+            }
+            within(grids.len(), MOST_TABLES, "different tables")?;
+        }
+
+        printed.grids = joined(grids);
+        let captions: HashSet<&String> = printed.grids.iter().flat_map(|grid| &grid.captions).collect();
+        lines.extend(notes.iter().map(|note| (compared_part(note), masked(note))));
+        let mut seen = HashSet::new();
+        for (line, caption) in lines {
+            let line = line.trim().to_owned();
+            if !seen.insert(line.clone()) {
+                printed.repeats.extend((!line.is_empty()).then_some(line));
+            } else if !line.is_empty() && (line != caption || !captions.contains(&caption)) {
+                printed.lines.push(line);
+            }
+        }
+        Ok(printed)
+    }
 }

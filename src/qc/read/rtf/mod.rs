@@ -11,6 +11,7 @@ use super::{
     Cell, MOST_COLUMNS, MOST_NESTING, MOST_PIECES, Piece, Row, append, damaged, is_page_field, rank, symbol, within,
 };
 use crate::diagnostic::Fallible;
+use crate::qc::running::PAGE_FIELD;
 
 /// Groups whose text is not on the page.
 const UNPRINTED: [&str; 16] = [
@@ -199,7 +200,12 @@ impl Reader {
                 within(self.outer.len(), MOST_NESTING, "levels of nesting")?;
             }
             Token::Close => {
+                let was_instruction = self.state.destination == Destination::FieldInstruction;
                 self.state = self.outer.pop().unwrap_or(self.state);
+                // A page field may have no result at all, so it is written where its instruction ends.
+                if was_instruction && self.state.destination == Destination::Page && is_page_field(&self.instruction) {
+                    self.write(&PAGE_FIELD.to_string());
+                }
                 for outer in self.outer_stories.split_off(self.state.stories).into_iter().rev() {
                     let inner = std::mem::replace(&mut self.story, outer);
                     let wrap = if inner.is_header { Piece::Header } else { Piece::Footer };
@@ -256,6 +262,7 @@ impl Reader {
             b"field" => self.instruction.clear(),
             b"fldinst" => state.destination = Destination::FieldInstruction,
             b"fldrslt" if is_page_field(&self.instruction) => state.destination = Destination::Nowhere,
+            b"chpgn" => self.write(&PAGE_FIELD.to_string()),
             b"header" | b"headerl" | b"headerr" | b"headerf" => self.open_story(true)?,
             b"footer" | b"footerl" | b"footerr" | b"footerf" | b"footnote" => self.open_story(false)?,
             _ if is_optional || UNPRINTED.iter().any(|known| known.as_bytes() == name) => {
@@ -363,7 +370,7 @@ mod tests {
     fn what_is_not_shown_is_not_read() {
         assert_eq!(
             text(r"1{\v 2}{\deleted 3}{\*\bkmkstart 4}{\pict\bin2 }}}{\field{\*\fldinst PAGE}{\fldrslt 5}}6"),
-            "16"
+            "1\u{FDD0}6"
         );
         assert_eq!(text(r"{\field{\*\fldinst REF x}{\fldrslt 5}}{\super a}{\super ,b}\{\}"), "5^{a,b}{}");
     }

@@ -1,0 +1,220 @@
+//! All the text of a printed output, with nothing inferred about its titles, headings or rows.
+//!
+//! Pairing works on tables, and so on a reading of the page that may be wrong or may pass something over. This is the
+//! check on it from both sides. Two outputs with the same text in the same cells are equal, however they are read. And
+//! whatever pairing did not report, though it is on one side only, is reported here.
+
+use std::collections::HashSet;
+
+use super::label::{lowered, signs, squeezed, tidy, without_continued};
+use super::mapping::Rules;
+use super::read::{Piece, indent};
+use super::report::{ABSENT, DifferenceKind as Kind, OutputComparison};
+use super::running::unmarked;
+use super::{cell, meaning};
+
+const PLACE: [&str; 2] = ["(text on the page)", ""];
+/// How far apart two cell edges may be and still count as one, in twips.
+const SLACK: u32 = 60;
+
+/// A paragraph or a row that has text.
+struct Line {
+    /// Each cell with text: its position in the row, its right edge, and the text.
+    cells: Vec<(usize, i32, String)>,
+    /// With the empty ones.
+    width: usize,
+    indent: i32,
+}
+
+pub struct Visible {
+    body: Vec<Line>,
+    /// Each header and footer, with how many lines of the body come before it.
+    margins: Vec<(usize, Vec<Line>)>,
+}
+
+fn line(piece: &Piece, rules: &Rules<'_>) -> Option<Line> {
+    let (edges, indent) = match piece {
+        Piece::Row(row) => (row.cells.iter().map(|cell| cell.right).collect(), indent(row)),
+        Piece::Paragraph(_) => (vec![0], 0),
+        _ => return None,
+    };
+    let texts = piece.texts().into_iter().map(|text| tidy(&rules.compared_part(text)));
+    let cells = texts.zip(&edges).enumerate().map(|(position, (text, &edge))| (position, edge, text));
+    let cells: Vec<_> = cells.filter(|(.., text)| !text.is_empty()).collect();
+    (!cells.is_empty()).then_some(Line { cells, width: edges.len(), indent })
+}
+
+/// Without white space, but for a space between two digits: `1 2` is not `12`. A line may break anywhere.
+fn closed_up(text: &str) -> String {
+    let mut closed = String::new();
+    for word in text.replace('\n', "").split(' ') {
+        let is_digit = |character: char| character.is_ascii_digit();
+        if closed.ends_with(is_digit) && word.starts_with(is_digit) {
+            closed.push(' ');
+        }
+        closed.push_str(word);
+    }
+    signs(&closed)
+}
+
+impl Line {
+    fn text(&self) -> String {
+        self.cells.iter().map(|(.., text)| text.as_str()).collect::<Vec<_>>().join("  ")
+    }
+
+    fn has_same_text(&self, other: &Line) -> bool {
+        let texts = |line: &Line| line.cells.iter().map(|(.., text)| closed_up(text)).collect::<Vec<_>>();
+        self.cells.iter().map(|cell| &cell.2).eq(other.cells.iter().map(|cell| &cell.2)) || texts(self) == texts(other)
+    }
+
+    /// A word processor may merge or pad cells, and then their edges say where they are.
+    fn has_same_places(&self, other: &Line) -> bool {
+        let is_alone = |line: &Line| matches!(line.cells[..], [(0, ..)]);
+        let is_at = |(ours, theirs): (&(usize, i32, String), &(usize, i32, String))| {
+            if self.width == other.width { ours.0 == theirs.0 } else { ours.1.abs_diff(theirs.1) <= SLACK }
+        };
+        (is_alone(self) && is_alone(other)) || self.cells.iter().zip(&other.cells).all(is_at)
+    }
+}
+
+/// A run of dashes or the like, which is a line and no text.
+fn is_ruling(word: &str) -> bool {
+    let first = word.chars().next();
+    word.chars().count() >= 3 && word.chars().all(|character| Some(character) == first && !character.is_alphanumeric())
+}
+
+impl Visible {
+    pub fn of(pieces: &[Piece], rules: &Rules<'_>) -> Visible {
+        let mut visible = Visible { body: Vec::new(), margins: Vec::new() };
+        for piece in pieces {
+            if let Piece::Header(inner) | Piece::Footer(inner) = piece {
+                let lines: Vec<Line> = Piece::all(inner).into_iter().filter_map(|piece| line(piece, rules)).collect();
+                visible.margins.push((visible.body.len(), lines));
+            }
+            visible.body.extend(line(piece, rules));
+        }
+        visible.margins.retain(|(_, lines)| !lines.is_empty());
+        visible
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.body.is_empty() && self.margins.is_empty()
+    }
+
+    fn lines(&self) -> impl Iterator<Item = &Line> {
+        self.margins.iter().flat_map(|(_, lines)| lines).chain(&self.body)
+    }
+
+    /// Where the headers and footers change, and to what. One that only repeats the section before is no change.
+    fn changes_of_margin(&self) -> Vec<(usize, Vec<String>)> {
+        let mut changes: Vec<(usize, Vec<String>)> = Vec::new();
+        for together in self.margins.chunk_by(|a, b| a.0 == b.0) {
+            let text = |lines: &Vec<Line>| lines.iter().map(|line| closed_up(&line.text())).collect::<String>();
+            let mut texts: Vec<String> = together.iter().map(|(_, lines)| text(lines)).collect();
+            texts.sort();
+            texts.dedup();
+            if changes.last().is_none_or(|(_, last)| *last != texts) {
+                changes.push((together[0].0, texts));
+            }
+        }
+        changes
+    }
+
+    /// Whether a reader would see the same text in the same cells, so that nothing is left to pair.
+    pub fn is_same(&self, other: &Visible) -> bool {
+        let pairs = || self.body.iter().zip(&other.body);
+        let steps = |lines: &[Line]| -> Vec<std::cmp::Ordering> {
+            let rows: Vec<&Line> = lines.iter().filter(|line| line.cells[0].0 == 0).collect();
+            rows.windows(2).map(|pair| pair[0].indent.cmp(&pair[1].indent)).collect()
+        };
+        // The column headings may be in the page header.
+        let margin_rows = |visible: &'_ Visible| -> Vec<Vec<usize>> {
+            let lines = visible.margins.iter().flat_map(|(_, lines)| lines).filter(|line| line.width > 3);
+            let mut seen = HashSet::new();
+            lines
+                .map(|line| line.cells.iter().map(|cell| cell.0).collect::<Vec<_>>())
+                .filter(|row| seen.insert(row.clone()))
+                .collect()
+        };
+        self.body.len() == other.body.len()
+            && pairs().all(|(ours, theirs)| ours.has_same_text(theirs) && ours.has_same_places(theirs))
+            && steps(&self.body) == steps(&other.body)
+            && self.changes_of_margin() == other.changes_of_margin()
+            && margin_rows(self) == margin_rows(other)
+    }
+
+    /// Each word once, in order.
+    fn words(&self, rules: &Rules<'_>) -> Vec<String> {
+        let mut seen = HashSet::new();
+        let mut words = Vec::new();
+        for (.., text) in self.lines().flat_map(|line| &line.cells).filter(|(.., text)| !rules.skips(text)) {
+            for word in signs(&lowered(&without_continued(text))).split_whitespace() {
+                if seen.insert(word.to_owned()) {
+                    words.push(word.to_owned());
+                }
+            }
+        }
+        words
+    }
+
+    /// The words that are nowhere on the other side, and in no difference.
+    fn unaccounted(&self, other: &Visible, rules: &Rules<'_>, found: &OutputComparison) -> Vec<String> {
+        let of_other: HashSet<String> = other.words(rules).into_iter().collect();
+        let mut lacking = self.words(rules);
+        lacking.retain(|word| !of_other.contains(word) && !is_ruling(word));
+        if lacking.is_empty() {
+            return lacking;
+        }
+        let flat = |text: &str| squeezed(&lowered(&unmarked(text)));
+        let mentioned: HashSet<String> =
+            found.mentioned.iter().flat_map(|text| text.split_whitespace()).map(flat).collect();
+        lacking.retain(|word| !mentioned.contains(word));
+        // The other side may be spaced or wrapped within a word.
+        let mut elsewhere: String = other.lines().map(|line| flat(&line.text())).collect();
+        elsewhere.extend(found.mentioned.iter().map(|text| flat(text)));
+        let mapped = rules.mapped_labels();
+        const MOST_SEARCHES: usize = 2000;
+        let is_elsewhere = |word: &String| elsewhere.contains(word) || mapped.contains(&word.to_lowercase());
+        lacking
+            .into_iter()
+            .enumerate()
+            .filter(|(tried, word)| *tried >= MOST_SEARCHES || !is_elsewhere(word))
+            .map(|(_, word)| word)
+            .collect()
+    }
+}
+
+/// The first pair of lines that differ, where the two sides have line for line and cell for cell.
+fn first_unequal<'v>(sides: [&'v Visible; 2], rules: &Rules<'_>) -> Option<[&'v Line; 2]> {
+    let lines = sides.map(|side| side.lines().collect::<Vec<_>>());
+    let pairs = || lines[0].iter().zip(&lines[1]);
+    if lines[0].len() != lines[1].len() || pairs().any(|(left, right)| left.width != right.width) {
+        return None;
+    }
+    let mut unequal = pairs().filter(|(left, right)| !left.has_same_text(right) && !rules.skips(&left.text()));
+    // Were many lines to differ, the two would only happen to be equally long, with their pages broken elsewhere.
+    let first = unequal.next().filter(|_| unequal.count() < 2)?;
+    Some([*first.0, *first.1]).filter(|[left, right]| {
+        squeezed(&without_continued(&left.text())) != squeezed(&without_continued(&right.text()))
+    })
+}
+
+/// Reports the text that pairing has neither matched nor reported.
+pub fn account(sides: [&Visible; 2], rules: &Rules<'_>, found: &mut OutputComparison) {
+    let is_silent = found.differences.is_empty() && found.ignored == 0 && rules.mapped_labels().is_empty();
+    if let Some(lines) = first_unequal(sides, rules).filter(|_| is_silent) {
+        let [left, right] = lines.map(Line::text);
+        let kind = match cell::compare(&left, &right, true) {
+            Some(Kind::Number) => Kind::Number,
+            _ if meaning::differs_in_sentence(&left, &right) => Kind::Text,
+            _ => Kind::Wording,
+        };
+        found.differ(kind, PLACE, [&left, &right]);
+        return;
+    }
+    let words = [sides[0].unaccounted(sides[1], rules, found), sides[1].unaccounted(sides[0], rules, found)];
+    if words.iter().any(|words| !words.is_empty()) {
+        let [left, right] = words.map(|words| if words.is_empty() { ABSENT.to_owned() } else { words.join(" ") });
+        found.differ(Kind::Wording, PLACE, [&left, &right]);
+    }
+}

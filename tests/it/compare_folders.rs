@@ -1,0 +1,1 @@
+//! How the outputs of two folders pair, and how a combined file splits.

@@ -1,0 +1,1 @@
+//! What a reader sees of RTF and DOCX, and so what is compared.

@@ -1,0 +1,1 @@
+//! Pictures are compared by their pixels.

@@ -1,0 +1,1 @@
+//! Sealing and bundling a folder that another program made.
