@@ -121,15 +121,19 @@ impl Stub {
         stub
     }
 
-    /// With the next columns too, if their numbers are labels of rows on the other side, as the weeks 2, 4 and 6 can be.
+    /// With those columns too whose numbers are labels of rows on the other side, as the weeks 2, 4 and 6 can be.
     pub fn with_numbers_among(mut self, grid: &Grid, labels: Option<&HashSet<String>>) -> Stub {
         let Some(labels) = labels else { return self };
-        while self.repeats && self.labels.len() + 1 < grid.heads.len() {
-            let texts: Vec<&String> =
-                grid.rows.iter().map(|row| &row.cells[self.labels.len()]).filter(|text| !text.is_empty()).collect();
-            if 2 * texts.iter().filter(|text| labels.contains(&label::key(text))).count() <= texts.len() {
-                break;
-            }
+        let holds_labels = |column: usize| {
+            let texts = || grid.rows.iter().map(|row| &row.cells[column]).filter(|text| !text.is_empty());
+            2 * texts().filter(|text| labels.contains(&label::key(text))).count() > texts().count()
+        };
+        let widened: Vec<bool> =
+            self.labels.iter().enumerate().map(|(column, &is_label)| is_label || holds_labels(column)).collect();
+        if widened != self.labels {
+            self = Stub::tried(grid, widened);
+        }
+        while self.repeats && self.labels.len() + 1 < grid.heads.len() && holds_labels(self.labels.len()) {
             self = Stub::tried(grid, [self.labels, vec![true]].concat());
         }
         self

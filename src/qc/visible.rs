@@ -83,6 +83,17 @@ fn is_ruling(word: &str) -> bool {
     word.chars().count() >= 3 && word.chars().all(|character| Some(character) == first && !character.is_alphanumeric())
 }
 
+/// Where LibreOffice merges cells that each hold the same heading, it keeps them all, one to a line.
+fn drop_merged_repeats(body: &mut [Line]) {
+    let widest = body.iter().map(|line| line.width).max().unwrap_or(0);
+    for (.., text) in body.iter_mut().filter(|line| line.width < widest).flat_map(|line| &mut line.cells) {
+        let first = text.lines().next().unwrap_or_default();
+        if first.contains(char::is_alphabetic) && text.lines().all(|line| line == first) {
+            text.truncate(first.len());
+        }
+    }
+}
+
 impl Visible {
     pub fn of(pieces: &[Piece], rules: &Rules<'_>) -> Visible {
         let mut visible = Visible { body: Vec::new(), margins: Vec::new() };
@@ -93,6 +104,7 @@ impl Visible {
             }
             visible.body.extend(line(piece, rules));
         }
+        drop_merged_repeats(&mut visible.body);
         visible.margins.retain(|(_, lines)| !lines.is_empty());
         visible
     }

@@ -49,6 +49,7 @@ mod office;
 mod pages;
 mod pilot;
 mod planted;
+mod planted_characters;
 mod r_designs;
 mod record;
 mod reproducible;

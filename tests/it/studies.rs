@@ -22,6 +22,8 @@ fn matches_its_golden_files(study: &str) {
     assert!(record.contains("\"tool_version\": \"0.1.0\""));
     let checked = project.run(&["qc", dir.to_str().unwrap()]).exits(0);
     assert!(!checked.text.contains("warning"), "{}", checked.text);
+    let [pdf, rtf] = ["pdf", "rtf"].map(|format| format!("out/{study}/{format}"));
+    project.run(&["compare", &pdf, &rtf, "--only", "[tl]-*"]).exits(0);
     project.run(&["mock", dir.to_str().unwrap(), "--format", "rtf"]).exits(0);
 }
 

@@ -11,6 +11,7 @@
 mod places;
 mod text;
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use self::places::Places;
@@ -28,6 +29,8 @@ struct Unit<'d> {
     position: usize,
     row: Option<&'d Row>,
     cells: Vec<Vec<Token>>,
+    /// Whether the row under it has more cells.
+    has_merged_cells: bool,
 }
 
 fn units(pieces: &[Piece], with_dates: bool) -> Vec<Unit<'_>> {
@@ -40,7 +43,9 @@ fn units(pieces: &[Piece], with_dates: bool) -> Vec<Unit<'_>> {
         };
         let cells: Vec<Vec<Token>> = piece.texts().into_iter().map(|text| tokens(text, with_dates)).collect();
         if cells.iter().any(|cell| !cell.is_empty()) {
-            units.push(Unit { position, row, cells });
+            let is_wider = |next: &Piece| matches!(next, Piece::Row(next) if next.cells.len() > cells.len());
+            let has_merged_cells = cells.len() > 1 && pieces.get(position + 1).is_some_and(is_wider);
+            units.push(Unit { position, row, cells, has_merged_cells });
         }
     }
     units
@@ -72,10 +77,26 @@ fn follow(units: &[Unit<'_>], glyphs: &[Glyph], start: usize, may_edit: bool) ->
             None if may_edit => (edited(cell, &following(), glyphs, at)?, true),
             None => return None,
         };
+        let range = if units[0].has_merged_cells { with_repeats(cell, range, glyphs) } else { range };
         at = range.end;
         found.push((range, is_edited));
     }
     Some(found)
+}
+
+/// Where LibreOffice merges cells that each hold the same heading, it prints them all, each under the last.
+fn with_repeats(cell: &[Token], mut range: Range<usize>, glyphs: &[Glyph]) -> Range<usize> {
+    if !glyphs[range.clone()].iter().any(|glyph| glyph.character.is_alphabetic()) {
+        return range;
+    }
+    while let Some(end) = whole(cell, glyphs, range.end) {
+        let (first, repeat) = (&glyphs[range.start], &glyphs[range.end]);
+        if repeat.baseline <= glyphs[range.end - 1].baseline || (repeat.left - first.left).abs() > 1.0 {
+            break;
+        }
+        range.end = end;
+    }
+    range
 }
 
 /// Follows the part of a unit that fills the rest of a page, and leaves in it what is for the next.
@@ -115,9 +136,9 @@ struct Story<'d> {
 }
 
 impl Story<'_> {
-    fn follow(&self, glyphs: &[Glyph], start: usize, may_edit: bool) -> Option<Vec<Found>> {
+    fn follow(&self, part: Range<usize>, glyphs: &[Glyph], start: usize, may_edit: bool) -> Option<Vec<Found>> {
         let mut all: Vec<Found> = Vec::new();
-        for first in 0..self.units.len() {
+        for first in part {
             let at = all.last().and_then(|found| found.last()).map_or(start, |(range, _)| range.end);
             all.push(follow(&self.units[first..], glyphs, at, may_edit)?);
         }
@@ -127,14 +148,25 @@ impl Story<'_> {
         (edited == 0 || (edited <= 2 && !has_lost_a_cell && exact > 0)).then_some(all)
     }
 
-    /// Where it is on a page. If its text stands twice, a header is the upper and a footer the lower.
+    /// Where it is on a page. A frame in it, as around SAS's date, is drawn apart from the rest.
     fn find(&self, glyphs: &[Glyph], may_edit: bool) -> Option<Vec<Found>> {
+        let count = self.units.len();
+        let in_two_parts = |split: usize| {
+            let parts = [self.find_part(0..split, glyphs, false)?, self.find_part(split..count, glyphs, false)?];
+            let [first, second] = parts.each_ref().map(|part| part[0][0].0.start..part.last().map_or(0, end_of));
+            (first.end <= second.start || second.end <= first.start).then(|| parts.concat())
+        };
+        self.find_part(0..count, glyphs, may_edit).or_else(|| (1..count).filter(|_| !may_edit).find_map(in_two_parts))
+    }
+
+    /// If the text stands twice, a header's is the upper and a footer's the lower.
+    fn find_part(&self, part: Range<usize>, glyphs: &[Glyph], may_edit: bool) -> Option<Vec<Found>> {
         let starts =
             (0..glyphs.len()).filter(|&at| at == 0 || glyphs[at].starts_line || (!may_edit && glyphs[at].starts_word));
-        let opening: Vec<Token> = self.units[0].cells.iter().flatten().take(3).cloned().collect();
+        let opening: Vec<Token> = self.units[part.start].cells.iter().flatten().take(3).cloned().collect();
         let starts = starts.filter(|&at| at == 0 || whole(&opening, glyphs, at).is_some());
         let height = |start: usize| if self.is_header { glyphs[start].baseline } else { -glyphs[start].baseline };
-        let found = starts.filter_map(|start| Some((height(start), self.follow(glyphs, start, may_edit)?)));
+        let found = starts.filter_map(|start| Some((height(start), self.follow(part.clone(), glyphs, start, may_edit)?)));
         found.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, found)| found)
     }
 }
@@ -213,7 +245,11 @@ impl Reading<'_> {
                 if texts(story.edits.get_or_insert_with(|| edits.clone())) != texts(&edits) {
                     return None;
                 }
-                glyphs.drain(all[0][0].0.start..all.last().map_or(0, end_of));
+                let mut taken: Vec<Range<usize>> = all.iter().map(|found| found[0].0.start..end_of(found)).collect();
+                taken.sort_by_key(|range| Reverse(range.start));
+                for range in taken {
+                    glyphs.drain(range);
+                }
                 has_met[kind] = true;
             }
         }

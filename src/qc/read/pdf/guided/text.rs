@@ -78,7 +78,12 @@ fn step(token: &Token, glyphs: &[Glyph], at: usize) -> Option<usize> {
             let ahead = text_of(&glyphs[at..glyphs.len().min(at + LONGEST)]);
             let as_other =
                 || Some(ahead[..running::length_at_start(*running, &ahead)?].replace(' ', "").chars().count());
-            whole(written, glyphs, at).map(|end| end - at).or_else(as_other)
+            // SAS puts a date field with no stored result before the page number, and the printer fills it in.
+            let date = running::length_at_start(Running::RunDate, &ahead)
+                .filter(|_| *running == Running::PageNumber && glyph.starts_line)
+                .map(|length| ahead[..length].replace(' ', "").chars().count());
+            let after_date = date.and_then(|length| whole(written, glyphs, at + length));
+            after_date.or_else(|| whole(written, glyphs, at)).map(|end| end - at).or_else(as_other)
         }
     }
 }
