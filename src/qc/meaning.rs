@@ -79,7 +79,10 @@ fn has_lone_exponent(text: &str, other: &str, other_is_flat: bool) -> bool {
     let flat = squeezed(&lowered(other)).to_lowercase();
     exponents(text).into_iter().any(|(base, power)| {
         let on_the_line = (base != "10" || other_is_flat) && flat.contains(&format!("{base}{power}"));
-        !(on_the_line || flat.contains(&format!("{base}e{power}")) || of_other.contains(&(base, power)))
+        // A label that leaves out its whole unit says less, and nothing else.
+        let has_base = if base == "10" { flat.contains("10") } else { words(other).contains(&base) };
+        let has_no_unit = text.contains(['(', '[']) && !other.contains(['(', '[', '/']) && !has_base;
+        !(on_the_line || has_no_unit || flat.contains(&format!("{base}e{power}")) || of_other.contains(&(base, power)))
     })
 }
 
@@ -156,6 +159,7 @@ mod tests {
             ("[18, 65)", "[18, 65]"),
             ("Platelets (10^{3}/uL)", "Platelets (10^{6}/uL)"),
             ("Platelets (10^3/uL)", "Platelets (103/uL)"),
+            ("Platelets (10^3/uL)", "Platelets (/uL)"),
             ("Area (m²)", "Area (m)"),
             ("Related", "Not related"),
             ("Serious events", "Non-serious events"),
@@ -171,6 +175,7 @@ mod tests {
         for (left, right) in [
             ("Age ≥65", "Age >= 65 years"),
             ("65-80", "65 - 80 yrs"),
+            ("BMI (kg/m^{2})", "BMI"),
             ("Week-2", "Week 2"),
             ("Min - Max", "Min, Max"),
             ("Follow-up", "Follow up"),

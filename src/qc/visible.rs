@@ -136,7 +136,11 @@ impl Visible {
     pub fn is_same(&self, other: &Visible) -> bool {
         let pairs = || self.body.iter().zip(&other.body);
         let steps = |lines: &[Line]| -> Vec<std::cmp::Ordering> {
-            let rows: Vec<&Line> = lines.iter().filter(|line| line.cells[0].0 == 0).collect();
+            // A title is over the column headings, and no row stands under it as under a group.
+            let is_title =
+                |at: usize| lines[at].width == 1 && lines.get(at + 1).is_some_and(|next| next.cells[0].0 > 0);
+            let labelled = (0..lines.len()).filter(|&at| lines[at].cells[0].0 == 0 && !is_title(at));
+            let rows: Vec<&Line> = labelled.map(|at| &lines[at]).collect();
             rows.windows(2).map(|pair| pair[0].indent.cmp(&pair[1].indent)).collect()
         };
         // The column headings may be in the page header.

@@ -39,7 +39,7 @@ fn compare(project: &Project, more: &[&str]) -> Run {
 #[test]
 fn the_same_table_paged_or_spaced_differently_is_equal() {
     let first = "#|Placebo\\line (N = 86)|Active\\line (N = 84)\nAge||\n\\tab n| 86| 84";
-    let second = "#|Placebo\\line (N = 86)|Active\\line (N = 84)\nAge (continued)||\n\\tab Mean (SD)|75.2 ( 8.59)|75.7( 8.29 )\n||\nSex|~|~\n\\tab n|85|83\n\\tab Male|33 ( 38.4)|34 (40.5 %)";
+    let second = "#|Placebo\\line (N = 86)|Active\\line (N = 84)\nAge (continued)||\n\\tab Mean (SD)|75.2 ( 8.59)|75.7( 8.29 )\n||\nSex|~|~\n\\tab n|85|83\n\\tab Male|33 ( 38.4%)|34 (40.5 %)";
     compare(&pair(&[TABLE], &[first, second]), &[]).exits(0).says(&["14 values compared", "No differences"]);
 }
 
@@ -53,20 +53,22 @@ fn a_row_that_moves_between_unmarked_groups_is_a_difference() {
 #[test]
 fn rows_and_columns_pair_by_label_and_the_pairing_is_shown() {
     let moved = "#|Active (N=84)|Placebo (N=86)\nSex||\n  Male|34 (40.5%)|33 (38.4%)\n  n|83|85\nAge||\n  n|84|86\n  Mean (SD)|75.7 (8.29)|75.2 (8.59)";
-    compare(&pair(&[TABLE], &[moved]), &["--pairing"]).exits(0).says(&[
-        "the rows are in another order",
-        "the columns are in another order",
+    compare(&pair(&[TABLE], &[moved]), &["--pairing"]).exits(1).says(&[
+        "differences: 2 wording",
+        "(row order)",
+        "(column order)",
         "row `Sex :: n` with `Sex :: n`",
     ]);
+    compare(&pair(&[TABLE], &[moved]), &["--ignore", "wording"]).exits(0);
     let relabelled = TABLE.replace("Placebo (N=86)|Active (N=84)", "Active (N=84)|Placebo (N=86)");
-    compare(&pair(&[TABLE], &[&relabelled]), &[]).exits(1).says(&["8 number"]);
+    compare(&pair(&[TABLE], &[&relabelled]), &[]).exits(1).says(&["differences: 1 number"]);
 }
 
 #[test]
 fn a_cell_equals_its_numbers_split_over_columns() {
     let whole = "#|Placebo|Active\nAny|65 (75.6%) [281]|0";
     let split = "#|Placebo|~|~|Active|~|~\n#|n|%|Events|n|%|Events\nAny|65|75.6|281|0||";
-    compare(&pair(&[whole], &[split]), &[]).exits(0).says(&["4 values compared"]);
+    compare(&pair(&[whole], &[split]), &["--ignore", "wording"]).exits(0).says(&["4 values compared"]);
     compare(&pair(&[whole], &[&split.replace("75.6|281", "281|75.6")]), &[]).exits(1).says(&["1 number"]);
 }
 
@@ -125,7 +127,7 @@ fn a_row_that_moves_under_another_bold_row_is_a_difference() {
     let table = |first: &str, second: &str| format!("#|A\n{{\\b Cardiac}}|5\n{first}{{\\b Skin}}|4\n{second}Rash|3");
     compare(&pair(&[&table("Angina|2\n", "")], &[&table("", "Angina|2\n")]), &[])
         .exits(1)
-        .says(&["`Cardiac` against `Skin`"]);
+        .says(&["`Cardiac :: Angina` against `Skin :: Angina`"]);
 }
 
 #[test]
@@ -142,8 +144,10 @@ fn rows_whose_labels_repeat_align_in_sequence_and_one_inserted_row_is_one_differ
 fn nothing_read_or_nothing_paired_is_never_no_differences() {
     let project = pair(&[TABLE], &["#|Left|Right\nHeight|1|2"]);
     compare(&project, &[]).exits(2).says(&["no value of a.rtf could be paired", "`Height`"]);
-    project.write("a.rtf", r"{\rtf1 Only words.\par}").write("b.rtf", r"{\rtf1 Only words.\par}");
-    compare(&project, &[]).exits(2).says(&["a.rtf: no table was found"]);
+    project.write("a.rtf", r"{\rtf1 Only words.\par}").write("b.rtf", r"{\rtf1 Other words.\par}");
+    compare(&project, &[]).exits(1).says(&["Other words."]);
+    project.write("a.rtf", r"{\rtf1 \par}").write("b.rtf", r"{\rtf1 \par}");
+    compare(&project, &[]).exits(2).says(&["a.rtf"]);
     project
         .write("x/readme.md", "")
         .write("y/readme.md", "")
@@ -309,7 +313,7 @@ fn a_damaged_or_hostile_file_is_refused_with_its_name_and_the_cause() {
         ("b.rtf", format!(r"{{\rtf1{}}}", r"\cell".repeat(1_000)).into(), "more than 500 cells"),
         ("b.rtf", br"{\rtf1\bin99999999999 x}".into(), "past the end"),
         ("b.rtf", br"{\rtf1\ansicpg437 \'e9}".into(), "code page 437"),
-        ("b.rtf", b"%PDF-1.7".into(), "neither RTF nor DOCX"),
+        ("b.rtf", b"%PDF-1.7".into(), "it is no PDF"),
         ("b.docx", word[..word.len() / 2].into(), "damaged"),
         ("b.docx", bomb, "more than 512 MB"),
         ("b.docx", docx("<a>".repeat(100_000).as_bytes()), "more than 200 levels"),

@@ -140,15 +140,7 @@ fn every_rtf_reads_as_libreoffice_reads_it() {
             .unwrap()
             .outputs
             .remove(0);
-        // LibreOffice drops a right-margin tab, and the mark of a header row, without which a list of names and values seems to have one.
-        let is_its_loss = |one: &&Difference| {
-            one.left == "Protocol: CDISCPILOT01"
-                || one.row.starts_with("Model Information")
-                || one.column == "WORK.FEV_DATA"
-                || one.right == "Data Set"
-        };
-        let others: Vec<&Difference> = found.differences.iter().filter(|one| !is_its_loss(one)).collect();
-        assert!(found.compared > 10 && others.is_empty(), "{name}: {others:?}");
+        assert!(found.compared > 10 && found.differences.is_empty(), "{name}: {:?}", found.differences);
     }
 }
 

@@ -48,15 +48,13 @@ fn punctuation_is_wording_and_one_difference_where_it_runs_through_a_column_or_t
 
 #[test]
 fn a_label_that_says_something_else_is_substance() {
-    for (label, other) in [
-        ("Day -1", "Day 1"),
-        ("Related", "Not related"),
-        ("Age <65", "Age <=65"),
-        (r"Cells (10{\super 3}/uL)", r"Cells (10{\super 6}/uL)"),
-    ] {
+    for (label, other) in
+        [("Day -1", "Day 1"), ("Related", "Not related"), (r"Cells (10{\super 3}/uL)", r"Cells (10{\super 6}/uL)")]
+    {
         edit_is(&COUNTS.replace("Rash", label), label, other, &[Kind::Text]);
         edit_is(&COUNTS.replace("Active", label), label, other, &[Kind::Text]);
     }
+    edit_is(&COUNTS.replace("Rash", "Age <65"), "<65", "<=65", &[Kind::Unpaired; 2]);
     edit_is(COUNTS, "Rash", "Rash, any", &[Kind::Wording]);
     differ(
         &pages(&[["Serious Adverse Events", COUNTS, ""]]),
@@ -70,7 +68,7 @@ fn another_order_is_wording_and_another_group_or_column_is_substance() {
     let events = "#|Active\nSkin|5\n  Rash|3\n  Itch|2\nHeart|4\n  Angina|4";
     edit_is(events, "  Rash|3\n  Itch|2", "  Itch|2\n  Rash|3", &[Kind::Wording]);
     edit_is(events, "  Itch|2\nHeart|4", "Heart|4\n  Itch|2", &[Kind::Text]);
-    edit_is("#|Active|~\n#|n|Events\nRash|3|\nItch|2|2", "3|", "|3", &[Kind::Text]);
+    edit_is("#|Active|~\n#|n|Events\nRash|3|\nItch|2|2", "3|", "|3", &[Kind::Number; 2]);
     let swapped =
         "#|Placebo (N=80)|Active (N=80)\nRash|8 (10%)|4 (5%)\nCough|16 (20%)|12 (15%)\nPain|24 (30%)|20 (25%)";
     differ(&rtf(&[COUNTS]), &rtf(&[swapped]), &[Kind::Number]);

@@ -166,7 +166,8 @@ impl Story<'_> {
         let opening: Vec<Token> = self.units[part.start].cells.iter().flatten().take(3).cloned().collect();
         let starts = starts.filter(|&at| at == 0 || whole(&opening, glyphs, at).is_some());
         let height = |start: usize| if self.is_header { glyphs[start].baseline } else { -glyphs[start].baseline };
-        let found = starts.filter_map(|start| Some((height(start), self.follow(part.clone(), glyphs, start, may_edit)?)));
+        let found =
+            starts.filter_map(|start| Some((height(start), self.follow(part.clone(), glyphs, start, may_edit)?)));
         found.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, found)| found)
     }
 }
