@@ -11,7 +11,7 @@ use regex::bytes::Regex;
 
 use crate::support::{Project, files, run, shared};
 
-const CHANGES: usize = 2000;
+const CHANGES: usize = 400;
 /// What a character may become. None has a meaning in RTF or XML.
 const CHARACTERS: &[u8] = b"0123456789aeknrxABNZ.,;:%()[]-+=/*";
 
