@@ -81,6 +81,7 @@ fn hosts() -> Vec<(String, Json)> {
             shell["columns"] = json!({ "group": "arm" });
         }
         shell.as_object_mut().unwrap().extend(written.as_object().unwrap().clone());
+        shell.as_object_mut().unwrap().remove("only");
         for block in shell.get_mut("rows").and_then(Json::as_array_mut).into_iter().flatten() {
             block["conventions"] = json!({});
         }
@@ -182,8 +183,11 @@ fn try_every_key(name: &str, host: &Json, schema: &Json, trials: &Json) -> Findi
         }
     };
     let is_listed = |list: &str, key: &str| trials[list].as_array().unwrap().contains(&json!(key));
+    let only = read_toml("hosts.toml")[name]["only"].take();
+    let is_wanted = |place: String| only.as_array().is_none_or(|places| places.contains(&json!(place)));
     for site in sites_of(schema, host) {
-        for (key, definitions) in site.keys.iter().filter(|(key, _)| !is_listed("untried", key)) {
+        let is_tried = |key: &str| !is_listed("untried", key) && is_wanted(format!("{}/{key}", site.pointer));
+        for (key, definitions) in site.keys.iter().filter(|(key, _)| is_tried(key)) {
             let place = format!("{name}{}/{key}", site.pointer);
             let values =
                 trials["values"][key].as_array().unwrap_or_else(|| panic!("trials.toml has no value for `{key}`"));
@@ -234,7 +238,10 @@ fn every_key_changes_the_output_or_is_reported() {
     for definition in definitions.chain(["root"]) {
         for key in properties(&schema, definition).keys() {
             let is_heeded = all.iter().any(|findings| findings.heeded.contains(&(definition.to_owned(), key.clone())));
-            if !is_heeded && !trials["untried"].as_array().unwrap().contains(&json!(key)) {
+            let table = definition.split('-').next().unwrap();
+            let is_excused = trials["untried"].as_array().unwrap().contains(&json!(key))
+                || trials["never_change_an_output"].as_array().unwrap().contains(&json!(format!("{table}/{key}")));
+            if !is_heeded && !is_excused {
                 faults.push(format!("`{key}` of {definition} changes no host: add one that shows its effect"));
             }
         }
@@ -255,7 +262,8 @@ fn a_misspelt_key_gives_one_error_wherever_it_stands() {
                 let value = table.remove(key).unwrap();
                 table.insert(format!("{key}q"), value);
                 let errors = build(&project, &shell, false).err().unwrap_or_default();
-                if errors.len() != 1 {
+                // Without its `values`, a shell rightly has an error at each use of one too.
+                if errors.iter().filter(|error| !error.ends_with("}` has no value")).count() != 1 {
                     faults.push(format!("{name}{}/{key}: {errors:?}", site.pointer));
                 }
             }

@@ -21,7 +21,9 @@ fn matches_its_golden_files(study: &str) {
     let record = std::fs::read_to_string(root().join("golden").join(study).join("golden.json")).unwrap();
     assert!(record.contains("\"tool_version\": \"0.1.0\""));
     let checked = project.run(&["qc", dir.to_str().unwrap()]).exits(0);
-    assert!(!checked.text.contains("warning"), "{}", checked.text);
+    // A model that falls back or drops a variance says so. Nothing else may be doubtful.
+    let mut warnings = checked.text.lines().filter(|line| line.starts_with("warning"));
+    assert!(warnings.all(|warning| warning.starts_with("warning: model `")), "{}", checked.text);
     project.run(&["mock", dir.to_str().unwrap(), "--format", "rtf"]).exits(0);
 }
 

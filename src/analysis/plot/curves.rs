@@ -51,7 +51,7 @@ impl<'a> Builder<'a, '_> {
             self.arms.require_apart(&arms)?;
             let strata_of = |&arm: &usize| (arm, subjects[arm].iter().map(|subject| subject.stratum).collect());
             let strata: Vec<_> = arms.iter().map(strata_of).collect();
-            self.check_strata(plotted.block, &plotted.scope, "rank test", &model.survival.strata, &strata);
+            self.check_strata(plotted.block, plotted.scope, "rank test", &model.survival.strata, &strata);
             let p = log_rank(&arms.iter().map(|&arm| subjects[arm].clone()).collect::<Vec<_>>(), model.weight)
                 .map_or(f64::NAN, |test| test.p);
             let name = if matches!(model.weight, RankWeight::LogRank) { "Log-rank" } else { "Wilcoxon" };

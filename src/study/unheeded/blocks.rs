@@ -1,5 +1,6 @@
 //! Verdicts on the keys of columns, descriptive blocks, comparisons and listings.
 
+use super::models::is_tipping_grid;
 use super::shown::{Shown, has_cells_across};
 use super::{Judge, Verdict, items, place_of};
 use crate::diagnostic::Diagnostic;
@@ -44,6 +45,7 @@ impl Judge<'_> {
         let finds_levels = !shell.page_by.is_empty() || table.columns.iter().any(|run| !run.by.is_empty());
         let is_heeded = finds_levels || shell.data == self.subjects || reaches(&table.rows, &shell.data);
         self.keys(Some(root), &["where"], is_heeded, "every block has other `data`, to which it does not carry over");
+        self.keys(root.get("page"), &["rules"], shell.plot.is_none(), "a figure has no ruled table");
         self.columns(table);
         for block in &table.rows {
             self.block(block, &shell.data, table);
@@ -55,6 +57,8 @@ impl Judge<'_> {
         let has_summary = blocks.iter().any(|block| matches!(block.content, Content::Summary(_)));
         for run in &table.columns {
             self.keys(self.written(&run.span), &["unassigned"], run.group.is_some(), "these columns have no `group`");
+            let (keys, reason) = (["label", "pooled", "spans", "total"], "the columns are those of the grid");
+            self.keys(self.written(&run.span), &keys, !is_tipping_grid(table), reason);
             for across in &run.across {
                 let written = self.written(&across.span);
                 self.keys(written, &["variable"], has_summary, "only a summary takes its variable from a column");

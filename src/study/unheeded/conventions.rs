@@ -2,10 +2,10 @@
 
 use super::Judge;
 use super::blocks::{has_difference_limits, has_ratio_limits, needs_denominator};
-use super::models::follows_decimals;
+use super::models::{follows_decimals, is_tipping_grid};
 use super::shown::{Shown, has_cells_across};
 use crate::study::tree::Node;
-use crate::study::{Block, Body, Content, Shell, Statistic as S, Table};
+use crate::study::{Block, Body, Content, PlotKind, Shell, Sketch, Statistic as S, Table};
 
 /// Those that are about a whole page, and so are taken from the shell and never from a block.
 const OF_PAGE: &[&str] = &["header_count", "no_data", "zeros_without_data", "overall_under", "continued"];
@@ -28,7 +28,8 @@ impl Judge<'_> {
             }
             return;
         };
-        for key in keys_of(of_shell) {
+        self.keys(of_shell, &["header_count"], prints_header_count(shell, table), "no heading here has a count");
+        for key in keys_of(of_shell).filter(|key| *key != "header_count") {
             let has_levels = table.columns.iter().any(|run| !run.by.is_empty()) && OF_LEVELS.contains(&key);
             // The arms can be empty, and the header and footer can have the date and the time.
             let is_of_page = OF_PAGE.contains(&key) || ["empty_levels", "date", "time"].contains(&key);
@@ -86,8 +87,8 @@ impl Judge<'_> {
         let is_count = is_of_levels || matches!(block.content, Content::Flags(_) | Content::Events(_));
         let has_grades = matches!(&block.content, Content::Events(events) if events.worst.is_some());
         let has_own_cells = !has_cells_across(table);
-        if let Content::Plot(_) = block.content {
-            return OF_PLOTS.contains(&key);
+        if let Content::Plot(plot) = &block.content {
+            return plot_follows(&plot.sketch, key, conventions);
         }
         match key {
             "quantiles" => is_summary && shown.any(&[S::Median, S::Q1, S::Q3, S::Iqr, S::Percentile(50)]),
@@ -96,10 +97,7 @@ impl Judge<'_> {
                 Content::Model(model) => follows_decimals(block, model, &shown),
                 _ => is_summary && shown.follows_decimals(&block.conventions),
             },
-            "precision" => {
-                let names = keys_of(conventions.and_then(|conventions| conventions.get(key)));
-                names.filter_map(|name| S::find(name, &S::all()).ok()).any(|statistic| shown.unformatted(statistic))
-            }
+            "precision" => formatted_by(conventions).any(|statistic| shown.unformatted(statistic)),
             "percent" => shown.unformatted(S::Percent),
             "p_value" => shown.unformatted(S::P),
             "percent_limits" | "whole_hundred" => shown.like(S::Percent),
@@ -123,20 +121,33 @@ impl Judge<'_> {
     }
 }
 
-/// What a plot of single records can follow.
-const OF_PLOTS: &[&str] = &[
-    "rounding",
-    "quantiles",
-    "decimals",
-    "precision",
-    "percent",
-    "p_value",
-    "percent_limits",
-    "whole_hundred",
-    "confidence",
-    "not_estimable",
-    "empty_cell",
-];
+/// Whether a plot of single records follows the convention `key` of `conventions`.
+fn plot_follows(sketch: &Sketch, key: &str, conventions: Option<&Node>) -> bool {
+    match key {
+        "rounding" | "decimals" | "not_estimable" | "empty_cell" => true,
+        "quantiles" => matches!(sketch, Sketch::Box(_) | Sketch::Histogram { .. } | Sketch::Density(_)),
+        "confidence" => matches!(sketch, Sketch::KaplanMeier { .. } | Sketch::Scatter { fit: true, .. }),
+        "p_value" => matches!(sketch, Sketch::KaplanMeier { is_tested: true, .. }),
+        "percent" | "percent_limits" | "whole_hundred" => matches!(sketch, Sketch::Histogram { .. }),
+        "precision" if matches!(sketch, Sketch::Scatter { .. }) => formatted_by(conventions)
+            .any(|statistic| statistic.is_among(&[S::X, S::Y, S::Predicted, S::Lower, S::Upper])),
+        "precision" => true,
+        _ => false,
+    }
+}
+
+/// Whether the names of the columns or series print with their counts.
+fn prints_header_count(shell: &Shell, table: &Table) -> bool {
+    use PlotKind as K;
+    let kind = shell.plot.as_ref().map(|plot| plot.kind);
+    !is_tipping_grid(table) && !matches!(kind, Some(K::KaplanMeier | K::Histogram | K::Density | K::Flow))
+}
+
+/// The statistics that `precision` gives a picture.
+fn formatted_by(conventions: Option<&Node>) -> impl Iterator<Item = S> {
+    let names = keys_of(conventions.and_then(|conventions| conventions.get("precision")));
+    names.filter_map(|name| S::find(name, &S::all()).ok())
+}
 
 fn keys_of(table: Option<&Node>) -> impl Iterator<Item = &str> {
     table.into_iter().flat_map(Node::entries).map(|entry| entry.key.as_str())

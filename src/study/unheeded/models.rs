@@ -68,8 +68,16 @@ pub fn follows_decimals(block: &Block, model: &ModelBlock, shown: &Shown) -> boo
         Model::Bayes(bayes) => bayes.plan.responder.is_some(),
         Model::KaplanMeier(_) => false,
     };
-    let has_grid = matches!(model.list, Some((RowList::Tipping(_), _)));
-    has_grid || (!is_of_chances && shown.follows_decimals(&block.conventions))
+    has_grid(model) || (!is_of_chances && shown.follows_decimals(&block.conventions))
+}
+
+/// Whether a table is a grid of tipping points, whose columns are the grid's and not the arms.
+pub fn is_tipping_grid(table: &Table) -> bool {
+    table.blocks().iter().any(|block| matches!(&block.content, Content::Model(model) if has_grid(model)))
+}
+
+fn has_grid(model: &ModelBlock) -> bool {
+    matches!(model.list, Some((RowList::Tipping(_), _)))
 }
 
 impl Judge<'_> {
@@ -89,6 +97,8 @@ impl Judge<'_> {
                     let is_a_gate = blocks.iter().any(|other| other.needs.hypothesis.is_some());
                     let reason = "the block has no `compare`, and no other has `only_if`";
                     self.keys(written, &["hypotheses"], is_a_gate || !procedure.columns.is_empty(), reason);
+                    let has_heading = !items(written, "label").is_empty() || !block.by.is_empty();
+                    self.keys(written, &["hidden"], has_heading, "this block has no rows of its own");
                 }
                 _ => {}
             }
@@ -174,6 +184,7 @@ impl Judge<'_> {
         self.keys(written, &["time"], is_timed, "no line shows a rate or a count at the block's time");
         self.keys(written, &["confidence"], shown.limits(), "no line shows limits");
         self.keys(written, &["cell"], !has_cells_across(table), "the cells of `across` replace it");
+        self.keys(written, &["compare"], !has_grid(model), "the columns are those of the grid");
         let is_adjusted = shown.any(&[S::PAdjusted, S::LowerAdjusted, S::UpperAdjusted]);
         self.keys(written, &["adjust"], is_adjusted, "the cell shows no `{p_adjusted}` or adjusted limits");
         self.decimals(written, &model.collected, follows_decimals(block, model, &shown));
