@@ -1,0 +1,110 @@
+//! The rows of a table's body.
+//!
+//! A band is a row, unless it is the rest of a cell that the order of drawing could not tie to its row: one that wraps in
+//! the last column, a label that wraps before its values, or any cell of a table that is drawn line by line.
+
+use super::bands::{Band, Phrase};
+use super::columns::Columns;
+use super::tables::Table;
+use crate::qc::cell;
+use crate::qc::read::{Row, rank};
+
+/// The phrases in each column of a row, from the top.
+struct Cells<'p>(Vec<Vec<&'p Phrase<'p>>>);
+
+impl<'p> Cells<'p> {
+    fn of(band: &'p Band<'p>, columns: &Columns) -> Cells<'p> {
+        let mut cells = vec![Vec::new(); columns.count()];
+        for phrase in band.phrases() {
+            cells[columns.of_value(phrase)].push(phrase);
+        }
+        Cells(cells)
+    }
+
+    fn filled(&self) -> Vec<usize> {
+        (0..self.0.len()).filter(|&column| !self.0[column].is_empty()).collect()
+    }
+
+    fn row(&self, columns: &Columns) -> Row {
+        let mut row = Row::default();
+        for (column, phrases) in self.0.iter().enumerate() {
+            let mut text = String::new();
+            for (position, phrase) in phrases.iter().enumerate() {
+                if let Some(before) = position.checked_sub(1).map(|before| phrases[before]) {
+                    text.push(if phrase.baseline - before.baseline > 0.5 * phrase.size { '\n' } else { ' ' });
+                }
+                text.push_str(&phrase.text);
+            }
+            row.cells.push(columns.cell(column, text));
+        }
+        if let Some(label) = self.0[0].first() {
+            row.cells[0].indent = rank(columns.indent(label), label.is_bold());
+        }
+        row
+    }
+}
+
+/// What the whole table shows about how it wraps.
+struct Manner {
+    is_drawn_by_cell: bool,
+    /// Whether there is a rule under every row.
+    is_grid: bool,
+}
+
+/// Whether `next` is the rest of the label `lines`, which had no room for its first word.
+fn is_wrapped_label(lines: &[&Phrase<'_>], next: &Phrase<'_>, edge: f32) -> bool {
+    let (Some(first), Some(last)) = (lines.first(), lines.last()) else { return false };
+    // The later lines of a label hang by less than a step of indent.
+    let hang = (next.left - first.left) / next.size;
+    let reads_on = next.text.starts_with(char::is_lowercase) && next.text != "n" && !next.text.starts_with("n ");
+    next.would_overrun(last, edge) && next.is_bold() == last.is_bold() && hang < 0.7 && (hang > 0.35 || reads_on)
+}
+
+/// Whether `next`, which is the very next line with no rule above it, is more of `row`.
+fn continues(row: &Cells<'_>, next: &Cells<'_>, columns: &Columns, manner: &Manner) -> bool {
+    let above = row.filled();
+    let below = next.filled();
+    if manner.is_grid && (above.len() == 1 || below.len() == 1) {
+        return true;
+    }
+    if let Some(label) = next.0[0].first() {
+        let can_wrap = above == [0] || (below == [0] && !manner.is_drawn_by_cell);
+        return can_wrap && is_wrapped_label(&row.0[0], label, columns.extents[0].1);
+    }
+    if let [column] = below[..]
+        && above.last().is_some_and(|last| *last <= column)
+    {
+        return above.len() > 1 || above == below;
+    }
+    let is_wrapped = |&column: &usize| {
+        let first = next.0[column][0];
+        let edge = columns.extents[column].1;
+        cell::is_wordy(&first.text) && row.0[column].last().is_some_and(|last| first.would_overrun(last, edge))
+    };
+    !manner.is_drawn_by_cell && 2 * below.len() <= above.len() && below.iter().all(is_wrapped)
+}
+
+pub fn rows<'p>(table: &'p Table<'p>, columns: &Columns) -> Vec<Row> {
+    let body = table.body;
+    let is_ruled: Vec<bool> = body.windows(2).map(|pair| table.frame.is_ruled(pair[0].bottom(), pair[1].top())).collect();
+    let broad_bands = body.iter().filter(|band| band.breadth() > 1).count();
+    let rules = is_ruled.iter().filter(|is_ruled| **is_ruled).count();
+    let manner = Manner {
+        is_drawn_by_cell: table.head.iter().chain(body).any(|band| band.lines.len() > 1),
+        is_grid: rules > 1 && rules + 1 >= broad_bands,
+    };
+    let mut rows: Vec<Cells<'_>> = Vec::new();
+    for (index, band) in body.iter().enumerate() {
+        let cells = Cells::of(band, columns);
+        let is_next_line = index > 0 && !is_ruled[index - 1] && band.top() - body[index - 1].bottom() < 1.45 * band.size();
+        match rows.last_mut().filter(|row| is_next_line && continues(row, &cells, columns, &manner)) {
+            Some(row) => {
+                for (cell, more) in row.0.iter_mut().zip(cells.0) {
+                    cell.extend(more);
+                }
+            }
+            None => rows.push(cells),
+        }
+    }
+    rows.iter().map(|cells| cells.row(columns)).collect()
+}

@@ -1,0 +1,81 @@
+//! Finds the paragraphs and rows of a PDF from the positions of its text.
+//!
+//! 1. `bands` puts the phrases of a page into lines, and the lines that are drawn as one row into a band.
+//! 2. `tables` finds which bands are tables, and where their headings end.
+//! 3. `columns` cuts the columns, once for all the pages that have the same headings.
+//! 4. `headings` and `body` give the rows, and `prose` gives all that is in no table.
+//!
+//! A page that is laid out with spaces in a font of fixed width goes through `typed` instead.
+
+mod bands;
+mod body;
+mod columns;
+mod headings;
+mod prose;
+mod tables;
+mod typed;
+
+use std::collections::HashMap;
+
+use self::bands::Band;
+use self::columns::Columns;
+use self::tables::Table;
+use super::Page;
+use super::glyphs::text_of;
+use crate::diagnostic::Fallible;
+use crate::qc::read::Piece;
+
+/// Gives each table the number of its group. Those of a group have the same headings in the same places.
+fn grouped<'t, 'p>(tables: impl Iterator<Item = &'t Table<'p>>) -> (Vec<usize>, Vec<Vec<&'t Table<'p>>>) {
+    let mut known = HashMap::new();
+    let mut numbers: Vec<usize> = Vec::new();
+    let mut groups: Vec<Vec<&Table<'_>>> = Vec::new();
+    for table in tables {
+        let phrases = table.head.iter().flat_map(Band::phrases);
+        let headings: Vec<(&str, i32)> = phrases.map(|phrase| (&phrase.text[..], phrase.left as i32)).collect();
+        let number = match numbers.last() {
+            // A table with no headings at the top of a page runs on from the page before.
+            Some(&last) if headings.is_empty() && table.is_first && table.fits_under(groups[last][0]) => last,
+            _ if headings.is_empty() => groups.len(),
+            _ => *known.entry(headings).or_insert(groups.len()),
+        };
+        if number == groups.len() {
+            groups.push(Vec::new());
+        }
+        groups[number].push(table);
+        numbers.push(number);
+    }
+    (numbers, groups)
+}
+
+pub fn pieces(pages: &[Page]) -> Fallible<Vec<Piece>> {
+    let is_typed = typed::are_typed(pages);
+    let bands_of = |(page, &is_typed): (_, &bool)| if is_typed { Vec::new() } else { bands::of(page) };
+    let bands: Vec<Vec<Band<'_>>> = pages.iter().zip(&is_typed).map(bands_of).collect();
+    let tables: Vec<Vec<Table<'_>>> = pages.iter().zip(&bands).map(|(page, bands)| tables::of(page, bands)).collect();
+    let (numbers, groups) = grouped(tables.iter().flatten());
+    let columns: Vec<Columns> = groups.iter().map(|group| Columns::of(group)).collect::<Fallible<_>>()?;
+    let mut columns_in_order = numbers.iter().map(|&number| &columns[number]);
+
+    let mut pieces = Vec::new();
+    for (index, page) in pages.iter().enumerate() {
+        pieces.extend(page.others.iter().cloned());
+        if is_typed[index] {
+            pieces.extend(typed::pieces(page)?);
+        }
+        let bands = &bands[index];
+        let margins = prose::margins(page, bands);
+        let mut next = 0;
+        for (table, columns) in tables[index].iter().zip(&mut columns_in_order) {
+            pieces.extend(prose::paragraphs(page, &bands[next..table.start], &margins));
+            pieces.extend(headings::rows(table, columns).into_iter().map(Piece::Row));
+            pieces.extend(body::rows(table, columns).into_iter().map(Piece::Row));
+            next = table.start + table.head.len() + table.body.len();
+        }
+        pieces.extend(prose::paragraphs(page, &bands[next..], &margins));
+        let turned = page.glyphs.chunk_by(|_, next| !next.starts_line).filter(|line| line[0].is_turned);
+        pieces.extend(turned.map(|line| Piece::Paragraph(text_of(line))));
+        pieces.push(Piece::PageBreak);
+    }
+    Ok(pieces)
+}
