@@ -109,7 +109,7 @@ pub fn spelled(letters: &[Letter]) -> Vec<Glyph> {
         let follows_marker = is_near && raise_marker(&mut glyphs, &glyph);
         let size = glyph.size.max(level.size);
         let is_level = glyph.is_raised || follows_marker || (level.baseline - glyph.baseline).abs() <= 0.5 * size;
-        let widest_gap = if draws_spaces && !follows_space { 0.2 } else { 0.65 };
+        let widest_gap = if draws_spaces && !follows_space { 0.11 } else { 0.65 };
         glyph.starts_line = !is_along || !is_level;
         glyph.starts_phrase = glyph.starts_line || unfilled > widest_gap * size;
         glyph.starts_word = follows_space || glyph.starts_phrase || gap > 0.15 * glyph.size;

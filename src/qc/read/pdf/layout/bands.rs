@@ -44,6 +44,12 @@ impl Phrase<'_> {
         self.glyphs[0].is_bold && self.glyphs[self.glyphs.len() - 1].is_bold
     }
 
+    /// Whether the two start, end or are centred in the same place.
+    pub fn is_aligned_with(&self, other: &Phrase<'_>) -> bool {
+        let offsets = [self.left - other.left, self.right - other.right, self.middle() - other.middle()];
+        offsets.iter().any(|offset| offset.abs() < 0.25 * self.size)
+    }
+
     /// Whether it is as far below `above` as the next line of a paragraph would be.
     pub fn is_next_line_to(&self, above: &Phrase<'_>) -> bool {
         self.baseline - above.baseline < 1.45 * self.size.max(above.size)
@@ -58,6 +64,11 @@ impl Phrase<'_> {
 
 /// The phrases on one baseline, from the left. There is at least one.
 pub type Line<'p> = Vec<Phrase<'p>>;
+
+/// Whether a line has a number with no word after its first phrase, as data have and headings seldom do.
+fn has_figures(line: &Line<'_>) -> bool {
+    line[1..].iter().any(|phrase| !phrase.text.contains('=') && cell::is_figure(&label::plain(&phrase.text)))
+}
 
 /// Lines that belong to one row, from the top. There is at least one.
 pub struct Band<'p> {
@@ -125,10 +136,16 @@ impl<'p> Band<'p> {
         self.phrases().all(Phrase::is_bold)
     }
 
-    /// Whether it has a number with no word, as data have and headings seldom do.
     pub fn has_figures(&self) -> bool {
-        let is_figure = |phrase: &Phrase<'_>| !phrase.text.contains('=') && cell::is_figure(&label::plain(&phrase.text));
-        self.lines.iter().any(|line| line[1..].iter().any(is_figure))
+        self.lines.iter().any(has_figures)
+    }
+
+    pub fn is_drawn_just_after(&self, other: &Band<'_>) -> bool {
+        *self.drawn.start() == other.drawn.end() + 1
+    }
+
+    pub fn is_drawn_before(&self, other: &Band<'_>) -> bool {
+        self.drawn.end() < other.drawn.start()
     }
 
     fn is_drawn_with(&self, other: &Band<'_>) -> bool {
@@ -159,11 +176,17 @@ pub fn lines(page: &Page) -> Vec<Line<'_>> {
     lines
 }
 
-/// A table that is drawn column by column would be one band, with most of the page's lines and every column in each.
+/// A table that is drawn column by column would be one band, with numbers in line after line, or with every column in
+/// most of the page's lines.
 fn is_whole_table(band: &Band<'_>, lines_on_page: usize) -> bool {
+    if band.lines.len() < 4 {
+        return false;
+    }
     let breadth = band.breadth();
     let full_lines = band.lines.iter().filter(|line| line.len() > 1 && 4 * line.len() > 3 * breadth).count();
-    full_lines >= 4 && 2 * full_lines > band.lines.len() && 2 * band.lines.len() > lines_on_page
+    let lines_of_numbers = band.lines.iter().filter(|line| has_figures(line)).count();
+    let fills_page = full_lines >= 4 && 2 * full_lines > band.lines.len() && 2 * band.lines.len() > lines_on_page;
+    fills_page || (lines_of_numbers >= 7 && 2 * lines_of_numbers > band.lines.len())
 }
 
 pub fn of(page: &Page) -> Vec<Band<'_>> {

@@ -86,6 +86,13 @@ fn continues(row: &Cells<'_>, next: &Cells<'_>, columns: &Columns, manner: &Mann
 
 pub fn rows<'p>(table: &'p Table<'p>, columns: &Columns) -> Vec<Row> {
     let body = table.body;
+    // A line that says there are no data is in no column.
+    if let [band] = body
+        && let [phrase] = band.phrases().collect::<Vec<_>>()[..]
+        && cell::is_wordy(&phrase.text)
+    {
+        return vec![Row { cells: vec![columns.cell(columns.count() - 1, phrase.text.clone())], is_header: false }];
+    }
     let is_ruled: Vec<bool> = body.windows(2).map(|pair| table.frame.is_ruled(pair[0].bottom(), pair[1].top())).collect();
     let broad_bands = body.iter().filter(|band| band.breadth() > 1).count();
     let rules = is_ruled.iter().filter(|is_ruled| **is_ruled).count();

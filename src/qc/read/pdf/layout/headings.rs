@@ -4,13 +4,15 @@
 //! 1. the upright rules on each side of it, or the short rule under it;
 //! 2. the next line of its own cell, which is drawn next;
 //! 3. a run of headings below it that is repeated below its neighbour, as `n` and `%` are under each arm;
-//! 4. the columns that it stands over.
+//! 4. the most columns that it is centred over, if it is set apart from the line below;
+//! 5. the columns that it stands over.
 
 use std::ops::Range;
 
 use super::bands::{Line, Phrase};
 use super::columns::Columns;
 use super::tables::Table;
+use crate::qc::label;
 use crate::qc::read::Row;
 
 struct Heading<'p> {
@@ -22,6 +24,10 @@ struct Heading<'p> {
 }
 
 impl<'p> Heading<'p> {
+    fn text(&self) -> String {
+        self.phrases.iter().rev().map(|phrase| phrase.text.as_str()).collect::<Vec<_>>().join("\n")
+    }
+
     fn top(&self) -> &'p Phrase<'p> {
         self.phrases[self.phrases.len() - 1]
     }
@@ -66,17 +72,18 @@ impl<'p> Stack<'p> {
     fn span_of_next_line(&self, phrase: &Phrase<'_>) -> Option<Range<usize>> {
         let is_next = |heading: &&Heading<'_>| {
             let below = heading.top();
-            let overlaps = below.left < phrase.right && phrase.left < below.right;
-            below.order == phrase.order + 1 && overlaps && below.is_next_line_to(phrase)
+            below.order == phrase.order + 1 && below.is_aligned_with(phrase) && below.is_next_line_to(phrase)
         };
         self.headings.iter().find(is_next).map(|heading| heading.span.clone())
     }
 
-    fn repeated_span(&self, position: usize, line: &Line<'_>) -> Option<Range<usize>> {
-        let lowest = |column: usize| {
-            let heading = self.headings.iter().find(|heading| heading.span == (column..column + 1))?;
-            Some(&heading.phrases[0].text)
-        };
+    /// The lowest heading so far of each column, without its count.
+    fn leaves(&self) -> Vec<Option<String>> {
+        let leaf = |column: usize| self.headings.iter().find(|heading| heading.span == (column..column + 1));
+        (0..self.columns.count()).map(|column| Some(label::split_count(&leaf(column)?.text()).0)).collect()
+    }
+
+    fn repeated_span(&self, position: usize, line: &Line<'_>, leaves: &[Option<String>]) -> Option<Range<usize>> {
         let phrase = &line[position];
         let column = self.columns.at(phrase.middle());
         let count = self.columns.count();
@@ -88,8 +95,8 @@ impl<'p> Stack<'p> {
                 for start in (column + 1).saturating_sub(width).max(1)..=column {
                     let twin = if other > column { Some(start + width) } else { start.checked_sub(width) };
                     let Some(twin) = twin.filter(|twin| twin.max(&start) + width <= count) else { continue };
-                    let repeats = |step: usize| lowest(start + step).is_some() && lowest(start + step) == lowest(twin + step);
-                    let is_varied = lowest(start) != lowest(start + 1);
+                    let repeats = |step: usize| leaves[start + step].is_some() && leaves[start + step] == leaves[twin + step];
+                    let is_varied = leaves[start] != leaves[start + 1];
                     if (twin..twin + width).contains(&other) && is_varied && (0..width).all(repeats) {
                         spans.push(start..start + width);
                     }
@@ -104,6 +111,33 @@ impl<'p> Stack<'p> {
             (left.midpoint(right) - phrase.middle()).abs()
         };
         spans.into_iter().filter(is_alone).min_by(|a, b| offset(a).total_cmp(&offset(b)))
+    }
+
+    fn centred_span(&self, position: usize, line: &Line<'_>) -> Option<Range<usize>> {
+        let phrase = &line[position];
+        let column = self.columns.at(phrase.middle());
+        let below = self.headings[self.highest(column)?].top();
+        let is_tight = below.baseline - phrase.baseline < 1.3 * phrase.size;
+        if is_tight && below.is_aligned_with(phrase) && label::split_count(&phrase.text).1.is_none() {
+            return None;
+        }
+        // It cannot reach past a neighbour, nor over a column with no heading.
+        let is_free = |other: &usize| {
+            let is_taken = |neighbour: &Phrase<'_>| {
+                let distance = |phrase: &Phrase<'_>| (phrase.middle() - self.columns.middle(*other)).abs();
+                let is_nearer = distance(neighbour) < distance(phrase) && self.columns.at(neighbour.middle()) > 0;
+                neighbour.order != phrase.order && is_nearer
+            };
+            self.highest(*other).is_some() && !line.iter().any(is_taken)
+        };
+        let starts = (1..=column).rev().take_while(is_free);
+        let lasts: Vec<usize> = (column..self.columns.count()).take_while(is_free).collect();
+        let is_centred = |span: &Range<usize>| {
+            let middle = self.columns.middle(span.start).midpoint(self.columns.middle(span.end - 1));
+            (middle - phrase.middle()).abs() < 1.5 * phrase.size
+        };
+        let spans = starts.flat_map(|start| lasts.iter().map(move |last| start..last + 1));
+        spans.filter(is_centred).max_by_key(Range::len)
     }
 
     fn span_below(&self, phrase: &Phrase<'_>) -> Range<usize> {
@@ -138,8 +172,7 @@ impl<'p> Stack<'p> {
         let mut column = 0;
         while column < self.columns.count() {
             let heading = self.headings.iter().find(|heading| heading.tier == tier && heading.span.start == column);
-            let lines = heading.iter().flat_map(|heading| heading.phrases.iter().rev());
-            let text = lines.map(|phrase| phrase.text.as_str()).collect::<Vec<_>>().join("\n");
+            let text = heading.map(Heading::text).unwrap_or_default();
             column = heading.map_or(column + 1, |heading| heading.span.end);
             cells.push(self.columns.cell(column - 1, text));
         }
@@ -150,9 +183,14 @@ impl<'p> Stack<'p> {
 pub fn rows<'p>(table: &'p Table<'p>, columns: &'p Columns) -> Vec<Row> {
     let mut stack = Stack { table, columns, headings: Vec::new() };
     for line in table.head.iter().flat_map(|band| &band.lines).rev() {
+        let leaves = stack.leaves();
         let span_of = |(position, phrase): (usize, &Phrase<'_>)| {
-            let known = stack.ruled_span(phrase, line).or_else(|| stack.span_of_next_line(phrase));
-            known.or_else(|| stack.repeated_span(position, line)).unwrap_or_else(|| stack.span_below(phrase))
+            stack
+                .ruled_span(phrase, line)
+                .or_else(|| stack.span_of_next_line(phrase))
+                .or_else(|| stack.repeated_span(position, line, &leaves))
+                .or_else(|| stack.centred_span(position, line))
+                .unwrap_or_else(|| stack.span_below(phrase))
         };
         let spans: Vec<Range<usize>> = line.iter().enumerate().map(span_of).collect();
         for (phrase, span) in line.iter().zip(spans).rev() {

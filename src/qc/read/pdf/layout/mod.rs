@@ -23,7 +23,12 @@ use self::tables::Table;
 use super::Page;
 use super::glyphs::text_of;
 use crate::diagnostic::Fallible;
-use crate::qc::read::Piece;
+use crate::qc::read::{Piece, Row};
+
+/// Each phrase of a table's headings, and where it starts.
+fn headings_of<'p>(table: &Table<'p>) -> Vec<(&'p str, i32)> {
+    table.head.iter().flat_map(Band::phrases).map(|phrase| (&phrase.text[..], phrase.left as i32)).collect()
+}
 
 /// Gives each table the number of its group. Those of a group have the same headings in the same places.
 fn grouped<'t, 'p>(tables: impl Iterator<Item = &'t Table<'p>>) -> (Vec<usize>, Vec<Vec<&'t Table<'p>>>) {
@@ -31,13 +36,16 @@ fn grouped<'t, 'p>(tables: impl Iterator<Item = &'t Table<'p>>) -> (Vec<usize>, 
     let mut numbers: Vec<usize> = Vec::new();
     let mut groups: Vec<Vec<&Table<'_>>> = Vec::new();
     for table in tables {
-        let phrases = table.head.iter().flat_map(Band::phrases);
-        let headings: Vec<(&str, i32)> = phrases.map(|phrase| (&phrase.text[..], phrase.left as i32)).collect();
-        let number = match numbers.last() {
-            // A table with no headings at the top of a page runs on from the page before.
-            Some(&last) if headings.is_empty() && table.is_first && table.fits_under(groups[last][0]) => last,
-            _ if headings.is_empty() => groups.len(),
-            _ => *known.entry(headings).or_insert(groups.len()),
+        let headings = headings_of(table);
+        // At the top of a page, a table may run on with no headings, or with only those of the page header.
+        let runs_on = |last: &&usize| {
+            let earlier = groups[**last][0];
+            table.is_first && headings_of(earlier).starts_with(&headings) && table.fits_under(earlier)
+        };
+        let number = match numbers.last().filter(runs_on) {
+            Some(&last) => last,
+            None if headings.is_empty() => groups.len(),
+            None => *known.entry(headings).or_insert(groups.len()),
         };
         if number == groups.len() {
             groups.push(Vec::new());
@@ -55,7 +63,9 @@ pub fn pieces(pages: &[Page]) -> Fallible<Vec<Piece>> {
     let tables: Vec<Vec<Table<'_>>> = pages.iter().zip(&bands).map(|(page, bands)| tables::of(page, bands)).collect();
     let (numbers, groups) = grouped(tables.iter().flatten());
     let columns: Vec<Columns> = groups.iter().map(|group| Columns::of(group)).collect::<Fallible<_>>()?;
-    let mut columns_in_order = numbers.iter().map(|&number| &columns[number]);
+    let headings: Vec<Vec<Row>> =
+        groups.iter().zip(&columns).map(|(group, columns)| headings::rows(group[0], columns)).collect();
+    let mut numbers = numbers.into_iter();
 
     let mut pieces = Vec::new();
     for (index, page) in pages.iter().enumerate() {
@@ -66,10 +76,12 @@ pub fn pieces(pages: &[Page]) -> Fallible<Vec<Piece>> {
         let bands = &bands[index];
         let margins = prose::margins(page, bands);
         let mut next = 0;
-        for (table, columns) in tables[index].iter().zip(&mut columns_in_order) {
+        for (table, number) in tables[index].iter().zip(&mut numbers) {
             pieces.extend(prose::paragraphs(page, &bands[next..table.start], &margins));
-            pieces.extend(headings::rows(table, columns).into_iter().map(Piece::Row));
-            pieces.extend(body::rows(table, columns).into_iter().map(Piece::Row));
+            if !table.head.is_empty() {
+                pieces.extend(headings[number].iter().cloned().map(Piece::Row));
+            }
+            pieces.extend(body::rows(table, &columns[number]).into_iter().map(Piece::Row));
             next = table.start + table.head.len() + table.body.len();
         }
         pieces.extend(prose::paragraphs(page, &bands[next..], &margins));

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::bands::{Band, Phrase};
+use super::bands::Band;
 use super::prose;
 use crate::qc::read::pdf::Page;
 use crate::qc::read::pdf::ruling::Rule;
@@ -86,11 +86,6 @@ impl<'p> Frame<'p> {
     }
 }
 
-fn are_aligned(first: &Phrase<'_>, second: &Phrase<'_>) -> bool {
-    let offsets = [first.left - second.left, first.right - second.right, first.middle() - second.middle()];
-    offsets.iter().any(|offset| offset.abs() < 1.0)
-}
-
 /// Whether a band with phrases side by side is a page's header or footer, or a footnote with its marker set apart.
 fn is_prose(page: &Page, bands: &[Band<'_>], index: usize, margins: &Range<f32>) -> bool {
     let band = &bands[index];
@@ -118,7 +113,7 @@ fn is_prose(page: &Page, bands: &[Band<'_>], index: usize, margins: &Range<f32>)
         return true;
     }
     let is_like = |other: &&Band<'_>| {
-        other.breadth() > 1 && other.lines.iter().any(|line| line[1..].iter().any(|phrase| are_aligned(phrase, last)))
+        other.breadth() > 1 && other.lines.iter().any(|line| line[1..].iter().any(|phrase| phrase.is_aligned_with(last)))
     };
     let is_near_edge = index < 4 || index + 4 >= bands.len();
     let is_at_right = last.right > margins.end - 0.03 * width;
@@ -129,31 +124,72 @@ fn is_prose(page: &Page, bands: &[Band<'_>], index: usize, margins: &Range<f32>)
     is_near_edge && !is_in_column && !has_table_rule && (is_at_right || is_dated())
 }
 
-fn is_centred(page: &Page, band: &Band<'_>, frame: &Frame<'_>) -> bool {
+fn is_centred(page: &Page, bands: &[Band<'_>], index: usize, frame: &Frame<'_>) -> bool {
+    let band = &bands[index];
+    let margins = prose::margins(page, bands);
     let middle = band.left().midpoint(band.right());
     let of_rules = frame.rules.iter().filter(|rule| frame.is_full(rule)).map(|rule| rule.start.midpoint(rule.end));
-    band.left() > frame.left + band.size() && of_rules.chain([page.width / 2.0]).any(|axis| (middle - axis).abs() < 3.0)
+    let mut axes = of_rules.chain([page.width / 2.0, margins.start.midpoint(margins.end)]);
+    band.left() > frame.left + band.size() && axes.any(|axis| (middle - axis).abs() < 2.0)
 }
 
-/// The first band of the table whose first band with phrases side by side is `first`: a heading may span all of those.
+/// Whether a lone phrase above a table's rows is the heading of one column or of several.
+fn is_over_columns(band: &Band<'_>, below: &Band<'_>, frame: &Frame<'_>) -> bool {
+    let phrase = band.first();
+    let is_within = band.left() > frame.left + 4.0 * band.size() && band.right() < frame.right + 4.0 * band.size();
+    let is_underlined = frame.rules_between(band.bottom(), below.top()).any(|rule| rule.passes(phrase.middle()));
+    let is_stacked = below.phrases().any(|other| other.is_aligned_with(phrase));
+    let has_count = label::split_count(&phrase.text).1.is_some();
+    is_within && (is_underlined || is_stacked || has_count || band.is_bold()) && !running::is_running(&phrase.text)
+}
+
+/// Whether a lone phrase is the first line of the heading of the first column, whose last line is in `below`.
+fn opens_corner(band: &Band<'_>, below: &Band<'_>) -> bool {
+    let (upper, lower) = (band.first(), below.first());
+    let is_tight = below.top() - band.bottom() < 1.26 * band.size();
+    let is_narrow = below.stretches().get(1).is_none_or(|next| upper.right < next.0);
+    let is_in_line = (-0.5..2.5).contains(&((lower.left - upper.left) / band.size()));
+    is_tight && is_narrow && is_in_line && band.is_bold() && below.is_bold() && !upper.text.contains(':')
+}
+
+/// The first band of the table whose first band with phrases side by side is `first`.
+///
+/// Above that there may be labels with no values, and headings that stand alone in their lines.
 fn opening(page: &Page, bands: &[Band<'_>], earliest: usize, first: usize, frame: &Frame<'_>) -> usize {
     let mut start = first;
+    let mut has_heading = !bands[first].has_figures();
     for index in (earliest..first).rev().take(MOST_HEADING_BANDS) {
         let band = &bands[index];
         let below = &bands[index + 1];
-        let is_title = band.breadth() > 1 || is_centred(page, band, frame);
-        if frame.is_ruled_above(bands, index + 1) || is_title || below.top() - band.bottom() > 2.5 * band.size() {
+        let is_title = band.breadth() > 1 || is_centred(page, bands, index, frame);
+        let is_closed = has_heading && frame.is_ruled_above(bands, index + 1);
+        if is_closed || is_title || below.top() - band.bottom() > 3.0 * band.size() {
             break;
         }
-        let is_underlined = frame.rules_between(band.bottom(), below.top()).any(|rule| rule.passes(band.left()));
-        let is_over_columns = band.left() > frame.left + 4.0 * band.size() && band.right() < frame.right + band.size();
-        let is_stacked = below.phrases().any(|phrase| are_aligned(phrase, band.first()));
-        let is_heading = is_over_columns && (is_underlined || (is_stacked && start == index + 1));
+        let is_heading = is_over_columns(band, below, frame) || (start == index + 1 && opens_corner(band, below));
+        has_heading |= is_heading;
         if is_heading || frame.is_ruled_above(bands, index) {
             start = index;
         }
     }
     start
+}
+
+/// Whether a band that follows the last row is a label whose rows are on the next page, and no footnote.
+///
+/// A word processor draws the footer before the body, so what it draws right after a row is in the body.
+fn is_stranded_label(bands: &[Band<'_>], index: usize, frame: &Frame<'_>) -> bool {
+    let band = &bands[index];
+    let text = &band.first().text;
+    let is_last_of_body = bands[index + 1..].iter().all(|below| below.is_drawn_before(&bands[index - 1]));
+    let is_like_label = |earlier: &Band<'_>| earlier.breadth() == 1 && (earlier.left() - band.left()).abs() < 0.5;
+    let is_sentence = text.ends_with('.') || text.split(' ').next().is_some_and(prose::is_marker);
+    index + 1 < bands.len()
+        && is_last_of_body
+        && band.is_drawn_just_after(&bands[index - 1])
+        && band.right() < frame.left.midpoint(frame.right)
+        && bands[..index].iter().any(is_like_label)
+        && !is_sentence
 }
 
 /// Where the table ends whose last band with phrases side by side is `last`: a label or a wrapped cell may follow.
@@ -162,11 +198,11 @@ fn closing(bands: &[Band<'_>], last: usize, limit: usize, frame: &Frame<'_>) -> 
     for index in last + 1..limit {
         let band = &bands[index];
         let gap = band.top() - bands[index - 1].bottom();
-        if frame.is_ruled_below(bands, index - 1) || band.breadth() > 1 || gap > 4.0 * band.size() {
+        if frame.is_ruled_below(bands, index - 1) || band.breadth() > 1 || gap > 5.0 * band.size() {
             break;
         }
         let runs_on = end == index && gap < 1.45 * band.size() && band.left() > frame.left + 0.3 * band.size();
-        if runs_on || frame.is_ruled_below(bands, index) {
+        if runs_on || frame.is_ruled_below(bands, index) || is_stranded_label(bands, index, frame) {
             end = index + 1;
         }
     }
@@ -183,7 +219,9 @@ fn heading_count(bands: &[Band<'_>], range: Range<usize>, frame: &Frame<'_>) -> 
     let first_broad = table.iter().position(|band| band.breadth() > 1).unwrap_or(0);
     let breadth = |bands: &[Band<'_>]| bands.iter().map(Band::breadth).max().unwrap_or(0);
     let is_ruled = |count: &usize| frame.is_ruled_below(bands, range.start + count - 1);
-    let ruled: Vec<usize> = (first_broad + 1..=table.len()).filter(is_ruled).collect();
+    let starts_with_values = table[first_broad].has_figures();
+    let fewest = if starts_with_values { 1 } else { first_broad + 1 };
+    let ruled: Vec<usize> = (fewest..=table.len()).filter(is_ruled).collect();
     let is_grid = ruled.len() > 4;
     let can_head = |count: &usize| {
         let head = &table[..*count];
@@ -196,25 +234,35 @@ fn heading_count(bands: &[Band<'_>], range: Range<usize>, frame: &Frame<'_>) -> 
         for &next in ruled[1..].iter().filter(|&&next| next < table.len()) {
             let tier = &table[count..next];
             let is_finer = breadth(tier) > breadth(&table[..count]) + 1;
-            let is_heading = |band: &Band<'_>| {
-                band.breadth() > 1 && !band.has_figures() && (is_finer || band.is_bold() || has_only_counts(band))
-            };
-            if tier.len() > 3 || !tier.iter().all(is_heading) {
+            let is_marked = is_finer || tier.iter().all(|band| band.is_bold() || has_only_counts(band));
+            if tier.len() > 3 || breadth(tier) < 2 || tier.iter().any(Band::has_figures) || !is_marked {
                 break;
             }
             count = next;
         }
         return count;
     }
+    unruled_heading_count(table, first_broad, frame)
+}
+
+/// With no rule to end them, headings go on while they are bold, or else until the first column has had its heading.
+fn unruled_heading_count(table: &[Band<'_>], first_broad: usize, frame: &Frame<'_>) -> usize {
+    let has_label = |band: &Band<'_>| band.left() < frame.left + 4.0 * band.size();
+    let are_bold = table[0].is_bold() && !table.iter().all(Band::is_bold);
     let mut count = 0;
     for (index, band) in table.iter().enumerate().take(MOST_HEADING_BANDS) {
-        let has_label = band.left() < frame.left + 2.0 * band.size();
-        let had_label = table[..index].iter().any(|band| band.left() < frame.left + 2.0 * band.size());
-        let is_heading = index <= first_broad || !had_label || !has_label || band.is_bold() || has_only_counts(band);
-        if band.has_figures() || !is_heading || (index > first_broad && has_label && band.breadth() == 1) {
+        let is_lone_label = has_label(band) && band.breadth() == 1;
+        let is_heading = if are_bold {
+            band.is_bold() && !(band.has_figures() && has_label(band) && count > 0)
+        } else {
+            let is_open = index <= first_broad || !has_label(band) || !table[..index].iter().any(has_label);
+            !band.has_figures() && (is_open || (has_only_counts(band) && !is_lone_label))
+        };
+        let heads_corner = || table.get(index + 1).is_some_and(|below| opens_corner(band, below));
+        if !is_heading || (is_lone_label && index > first_broad && !heads_corner()) {
             break;
         }
-        if band.breadth() > 1 {
+        if !is_lone_label {
             count = index + 1;
         }
     }
@@ -226,16 +274,15 @@ fn is_parted(page: &Page, bands: &[Band<'_>], upper: usize, lower: usize) -> boo
     let frame = Frame::around(page, std::iter::once(&bands[upper]));
     let has_title = (upper + 1..lower).any(|index| {
         let band = &bands[index];
-        band.top() - bands[index - 1].bottom() > 2.0 * band.size() && is_centred(page, band, &frame)
+        band.top() - bands[index - 1].bottom() > 2.0 * band.size() && is_centred(page, bands, index, &frame)
     });
-    // Between two rules, a table that ends leaves a gap with no text in it.
-    let has_gap = (upper..lower).any(|index| {
-        let places = frame.rules_between(bands[index].bottom(), bands[index + 1].top()).map(|rule| rule.place);
-        let places: Vec<f32> = places.collect();
-        let is_open = |height: f32| !page.down.iter().any(|rule| rule.passes(height));
-        places.windows(2).any(|pair| pair[1] - pair[0] > 8.0 && is_open(pair[0].midpoint(pair[1])))
-    });
-    (has_title || (has_gap && !page.down.is_empty())) && !bands[lower].has_figures()
+    // The upright rules of a grid stop where it ends.
+    let is_in_grid = |height: f32| page.down.iter().any(|rule| rule.passes(height));
+    let has_gap = || {
+        let places: Vec<f32> = frame.rules_between(bands[upper].bottom(), bands[lower].top()).map(|rule| rule.place).collect();
+        places.windows(2).any(|pair| pair[1] - pair[0] > 8.0 && !is_in_grid(pair[0].midpoint(pair[1])))
+    };
+    (has_title && !bands[lower].has_figures()) || (is_in_grid(bands[upper].bottom()) && has_gap())
 }
 
 pub fn of<'p>(page: &'p Page, bands: &'p [Band<'p>]) -> Vec<Table<'p>> {

@@ -20,11 +20,14 @@ fn pitch(page: &Page) -> Option<f32> {
 
 /// How many more gaps in a page's lines are made with spaces than by starting another cell.
 fn excess_of_spaces(page: &Page, pitch: f32) -> isize {
+    // A program that draws no spaces still starts each word a whole number of characters from the margin.
+    let margin = page.glyphs.iter().map(|glyph| glyph.left).fold(f32::MAX, f32::min);
+    let is_off_grid = |glyph: &&Glyph| (((glyph.left - margin) / pitch + 0.05).fract()) > 0.1;
+    let is_grid = page.across.is_empty() && 20 * page.glyphs.iter().filter(is_off_grid).count() < page.glyphs.len();
     let mut excess = 0;
     for pair in page.glyphs.windows(2).filter(|pair| !pair[1].starts_line) {
         let gap = (pair[1].left - pair[0].right) / pitch;
-        let is_whole = (gap - gap.round()).abs() < 0.05;
-        if pair[1].starts_phrase && !(is_whole && page.across.is_empty()) {
+        if pair[1].starts_phrase && !is_grid {
             excess -= 2;
         } else if gap > 1.5 {
             excess += 1;
