@@ -6,6 +6,10 @@ use super::marks::Letter;
 use super::ruling::Rule;
 use crate::qc::read::Piece;
 
+/// The widest gaps between two letters of a word and between two words of a phrase, in ems.
+const WIDEST_KERN: f32 = 0.11;
+const WIDEST_SPACE: f32 = 0.65;
+
 /// One visible character. Places are in points, from the top left of the page as it is read.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Glyph {
@@ -81,6 +85,20 @@ fn raise_marker(earlier: &mut [Glyph], glyph: &Glyph) -> bool {
     is_marker
 }
 
+/// A cell may end in a space and be close to the next. Justified text also has wide spaces, but all of one width.
+///
+/// For each glyph that follows a space, `stretches` has how much wider than a space the gap is, in ems.
+fn part_at_uneven_spaces(glyphs: &mut [Glyph], mut stretches: &[Option<f32>]) {
+    for line in glyphs.chunk_by_mut(|_, next| !next.starts_line) {
+        let (in_line, rest) = stretches.split_at(line.len());
+        stretches = rest;
+        let narrowest = in_line.iter().flatten().copied().fold(f32::MAX, f32::min);
+        for (glyph, stretch) in line.iter_mut().zip(in_line) {
+            glyph.starts_phrase |= stretch.is_some_and(|stretch| stretch > narrowest + WIDEST_KERN);
+        }
+    }
+}
+
 /// Finds where the words, phrases and lines start among the letters of a page.
 pub fn spelled(letters: &[Letter]) -> Vec<Glyph> {
     // Some programs draw no spaces, and only move on.
@@ -92,6 +110,7 @@ pub fn spelled(letters: &[Letter]) -> Vec<Glyph> {
     let mut pen = 0.0;
     let mut unfilled: f32 = 0.0;
     let mut follows_space = false;
+    let mut stretches = Vec::with_capacity(letters.len());
     for letter in letters {
         let mut glyph = letter.glyph;
         unfilled = unfilled.max(glyph.left - pen);
@@ -109,7 +128,7 @@ pub fn spelled(letters: &[Letter]) -> Vec<Glyph> {
         let follows_marker = is_near && raise_marker(&mut glyphs, &glyph);
         let size = glyph.size.max(level.size);
         let is_level = glyph.is_raised || follows_marker || (level.baseline - glyph.baseline).abs() <= 0.5 * size;
-        let widest_gap = if draws_spaces && !follows_space { 0.11 } else { 0.65 };
+        let widest_gap = if draws_spaces && !follows_space { WIDEST_KERN } else { WIDEST_SPACE };
         glyph.starts_line = !is_along || !is_level;
         glyph.starts_phrase = glyph.starts_line || unfilled > widest_gap * size;
         glyph.starts_word = follows_space || glyph.starts_phrase || gap > 0.15 * glyph.size;
@@ -117,8 +136,10 @@ pub fn spelled(letters: &[Letter]) -> Vec<Glyph> {
             level = glyph;
         }
         glyphs.push(glyph);
+        stretches.push((follows_space && !glyph.starts_line).then_some(unfilled / size));
         follows_space = false;
         unfilled = 0.0;
     }
+    part_at_uneven_spaces(&mut glyphs, &stretches);
     glyphs
 }

@@ -108,7 +108,8 @@ fn characters(drawn: &Drawn<'_>) -> Option<String> {
         BfString::Char(character) => character.to_string(),
         BfString::String(text) => text,
     };
-    let is_unknown = |character: char| character == '\u{FFFD}' || (character.is_control() && !character.is_whitespace());
+    let is_unknown =
+        |character: char| character == '\u{FFFD}' || (character.is_control() && !character.is_whitespace());
     if text.is_empty() || text.contains(is_unknown) {
         return None;
     }

@@ -119,7 +119,7 @@ fn pixels_in_point(area: Rect) -> f64 {
     PIXELS_IN_POINT.min(LONGEST_SIDE / area.width().max(area.height()))
 }
 
-/// The shapes in an area, with no text. An image is a picture of its own, and here is only an outline.
+/// The shapes in an area, with no text. An image is a picture of its own, and here is only a grey patch.
 fn shapes(marks: &Marks, area: Rect) -> Option<Piece> {
     let scale = pixels_in_point(area);
     let [width, height] = [area.width(), area.height()].map(|side| (side * scale).round() as u32);
@@ -142,7 +142,7 @@ fn shapes(marks: &Marks, area: Rect) -> Option<Piece> {
         let mut paint = Paint::default();
         paint.set_color_rgba8(red, green, blue, opacity);
         match &shape.ink {
-            Ink::Path(PathDrawMode::Fill(FillRule::NonZero)) => {
+            Ink::Path(PathDrawMode::Fill(FillRule::NonZero)) | Ink::Image { .. } => {
                 pixmap.fill_path(&path, &paint, tiny_skia::FillRule::Winding, transform, mask);
             }
             Ink::Path(PathDrawMode::Fill(FillRule::EvenOdd)) => {
@@ -151,7 +151,6 @@ fn shapes(marks: &Marks, area: Rect) -> Option<Piece> {
             Ink::Path(PathDrawMode::Stroke(pen)) => {
                 pixmap.stroke_path(&path, &paint, &stroke_of(pen, shape.scale as f32), transform, mask);
             }
-            Ink::Image { .. } => pixmap.stroke_path(&path, &paint, &Stroke::default(), transform, mask),
         }
     }
     picture(pixmap.data(), [width, height], ExtendedColorType::Rgba8)
@@ -160,7 +159,8 @@ fn shapes(marks: &Marks, area: Rect) -> Option<Piece> {
 /// An area as a viewer shows it, text and all.
 fn as_shown<'a>(marks: &Marks, area: Rect, page: &'a Page<'a>) -> Option<Piece> {
     let scale = pixels_in_point(marks.bounds);
-    let options = RenderSettings { x_scale: scale as f32, y_scale: scale as f32, bg_color: WHITE, ..Default::default() };
+    let options =
+        RenderSettings { x_scale: scale as f32, y_scale: scale as f32, bg_color: WHITE, ..Default::default() };
     let pixmap = hayro::render(page, &RenderCache::new(), &settings(), &options);
     let whole = RgbaImage::from_raw(pixmap.width().into(), pixmap.height().into(), pixmap.data_as_u8_slice().to_vec())?;
     let area = marks.turning.inverse().transform_rect_bbox(area).scale_from_origin(scale).round();

@@ -196,7 +196,7 @@ impl Sorter {
                 let is_in_row = meets(area.y0, shaded.y0) && meets(area.y1, shaded.y1);
                 let is_in_column = meets(area.x0, shaded.x0) && meets(area.x1, shaded.x1);
                 let around = shaded.inflate(SLACK.into(), SLACK.into());
-                around.contains_rect(*area) || ((is_in_row || is_in_column) && around.overlaps(*area))
+                (is_in_row || is_in_column) && around.overlaps(*area)
             };
             shading.extend(empty.extract_if(.., adjoins));
             next += 1;
@@ -264,9 +264,17 @@ pub fn of(marks: &Marks, glyphs: &[Glyph]) -> Ruling {
     for shape in &marks.shapes {
         if matches!(shape.ink, Ink::Image { .. }) && !shape.is_lettering {
             images.push(shape.area);
+            // An image's own pixels do not say that only some of them show.
+            if shape.area.area() < 0.98 * shape.path.bounding_box().area() {
+                sorter.add_drawn(shape.area);
+            }
             continue;
         }
-        if !shape.colour.is_some_and(|colour| are_alike(colour, WHITE)) {
+        if shape.colour.is_some_and(|colour| are_alike(colour, WHITE)) {
+            if images.iter().any(|image| image.inflate(-1.0, -1.0).overlaps(shape.area)) {
+                sorter.add_drawn(shape.area);
+            }
+        } else {
             inked = Some(inked.map_or(shape.area, |inked| inked.union(shape.area)));
         }
         match shape.colour.filter(|_| !shape.is_lettering) {
@@ -283,7 +291,9 @@ pub fn of(marks: &Marks, glyphs: &[Glyph]) -> Ruling {
     let height = marks.bounds.height();
     let is_logo = |area: &Rect| area.y1 < 0.15 * height || area.y0 > 0.85 * height;
     let drawing = match sorter.drawn {
-        _ if glyphs.is_empty() => inked.map(|inked| images.iter().fold(inked, |area, image| area.union(*image))),
+        drawn if glyphs.is_empty() => {
+            inked.or(drawn).map(|inked| images.iter().fold(inked, |area, image| area.union(*image)))
+        }
         Some(drawn) if is_logo(&drawn) => Some(drawn),
         // The axes and lines of a figure look like rules, so all of them are painted.
         Some(drawn) => Some(inked.map_or(drawn, |inked| inked.union(drawn))),

@@ -140,14 +140,6 @@ impl<'p> Band<'p> {
         self.lines.iter().any(has_figures)
     }
 
-    pub fn is_drawn_just_after(&self, other: &Band<'_>) -> bool {
-        *self.drawn.start() == other.drawn.end() + 1
-    }
-
-    pub fn is_drawn_before(&self, other: &Band<'_>) -> bool {
-        self.drawn.end() < other.drawn.start()
-    }
-
     fn is_drawn_with(&self, other: &Band<'_>) -> bool {
         self.drawn.start() < other.drawn.end() && other.drawn.start() < self.drawn.end()
     }
@@ -176,9 +168,15 @@ pub fn lines(page: &Page) -> Vec<Line<'_>> {
     lines
 }
 
-/// A table that is drawn column by column would be one band, with numbers in line after line, or with every column in
-/// most of the page's lines.
-fn is_whole_table(band: &Band<'_>, lines_on_page: usize) -> bool {
+/// A table that is drawn column by column would be one band: with a rule right through it, or numbers in line after
+/// line, or every column in most of the page's lines.
+fn is_whole_table(page: &Page, band: &Band<'_>, lines_on_page: usize) -> bool {
+    let mut inner_rules =
+        page.across.iter().filter(|rule| (band.top()..band.bottom() - band.size()).contains(&rule.place));
+    let is_cut = inner_rules.any(|rule| rule.passes(band.left()) && rule.passes(band.right()));
+    if is_cut && band.lines.iter().filter(|line| has_figures(line)).count() > 1 {
+        return true;
+    }
     if band.lines.len() < 4 {
         return false;
     }
@@ -221,7 +219,7 @@ pub fn of(page: &Page) -> Vec<Band<'_>> {
     }
     let mut parted = Vec::new();
     for band in bands {
-        if is_whole_table(&band, line_count) {
+        if is_whole_table(page, &band, line_count) {
             parted.extend(band.lines.into_iter().map(Band::new));
         } else {
             parted.push(band);

@@ -93,7 +93,8 @@ pub fn rows<'p>(table: &'p Table<'p>, columns: &Columns) -> Vec<Row> {
     {
         return vec![Row { cells: vec![columns.cell(columns.count() - 1, phrase.text.clone())], is_header: false }];
     }
-    let is_ruled: Vec<bool> = body.windows(2).map(|pair| table.frame.is_ruled(pair[0].bottom(), pair[1].top())).collect();
+    let is_ruled: Vec<bool> =
+        body.windows(2).map(|pair| table.frame.is_ruled(pair[0].bottom(), pair[1].top())).collect();
     let broad_bands = body.iter().filter(|band| band.breadth() > 1).count();
     let rules = is_ruled.iter().filter(|is_ruled| **is_ruled).count();
     let manner = Manner {
@@ -103,7 +104,8 @@ pub fn rows<'p>(table: &'p Table<'p>, columns: &Columns) -> Vec<Row> {
     let mut rows: Vec<Cells<'_>> = Vec::new();
     for (index, band) in body.iter().enumerate() {
         let cells = Cells::of(band, columns);
-        let is_next_line = index > 0 && !is_ruled[index - 1] && band.top() - body[index - 1].bottom() < 1.45 * band.size();
+        let is_next_line =
+            index > 0 && !is_ruled[index - 1] && band.top() - body[index - 1].bottom() < 1.45 * band.size();
         match rows.last_mut().filter(|row| is_next_line && continues(row, &cells, columns, &manner)) {
             Some(row) => {
                 for (cell, more) in row.0.iter_mut().zip(cells.0) {

@@ -64,7 +64,8 @@ impl Columns {
     pub fn of(tables: &[&Table<'_>]) -> Fallible<Columns> {
         let head = tables[0].head;
         let body = || tables.iter().flat_map(|table| table.body);
-        let mut columns = Columns { cuts: cuts_of(head.iter().chain(body())), extents: Vec::new(), indents: Vec::new() };
+        let mut columns =
+            Columns { cuts: cuts_of(head.iter().chain(body())), extents: Vec::new(), indents: Vec::new() };
         within(columns.count(), MOST_COLUMNS, "columns")?;
         // Where a heading overhangs its values, one gap is cut twice, with nothing between the cuts.
         let mut is_used = vec![false; columns.count()];

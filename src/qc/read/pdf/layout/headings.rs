@@ -95,7 +95,8 @@ impl<'p> Stack<'p> {
                 for start in (column + 1).saturating_sub(width).max(1)..=column {
                     let twin = if other > column { Some(start + width) } else { start.checked_sub(width) };
                     let Some(twin) = twin.filter(|twin| twin.max(&start) + width <= count) else { continue };
-                    let repeats = |step: usize| leaves[start + step].is_some() && leaves[start + step] == leaves[twin + step];
+                    let repeats =
+                        |step: usize| leaves[start + step].is_some() && leaves[start + step] == leaves[twin + step];
                     let is_varied = leaves[start] != leaves[start + 1];
                     if (twin..twin + width).contains(&other) && is_varied && (0..width).all(repeats) {
                         spans.push(start..start + width);

@@ -60,7 +60,11 @@ pub fn pieces(pages: &[Page]) -> Fallible<Vec<Piece>> {
     let is_typed = typed::are_typed(pages);
     let bands_of = |(page, &is_typed): (_, &bool)| if is_typed { Vec::new() } else { bands::of(page) };
     let bands: Vec<Vec<Band<'_>>> = pages.iter().zip(&is_typed).map(bands_of).collect();
-    let tables: Vec<Vec<Table<'_>>> = pages.iter().zip(&bands).map(|(page, bands)| tables::of(page, bands)).collect();
+    let mut tables: Vec<Vec<Table<'_>>> = Vec::new();
+    for (page, bands) in pages.iter().zip(&bands) {
+        let on_page = tables::of(page, bands, tables.last().and_then(|earlier| earlier.last()));
+        tables.push(on_page);
+    }
     let (numbers, groups) = grouped(tables.iter().flatten());
     let columns: Vec<Columns> = groups.iter().map(|group| Columns::of(group)).collect::<Fallible<_>>()?;
     let headings: Vec<Vec<Row>> =

@@ -23,7 +23,8 @@ pub fn is_marker(word: &str) -> bool {
 /// Whether `next` is more of the paragraph that has got to `last`.
 fn is_wrapped(last: &Phrase<'_>, next: &Phrase<'_>, margins: &Range<f32>) -> bool {
     let is_long = last.right - last.left > 0.6 * (margins.end - margins.start);
-    let is_in_line = (-4.0..4.0).contains(&((next.left - last.left) / next.size)) || (next.middle() - last.middle()).abs() < 3.0;
+    let is_in_line =
+        (-4.0..4.0).contains(&((next.left - last.left) / next.size)) || (next.middle() - last.middle()).abs() < 3.0;
     let is_same_type = (next.size - last.size).abs() < 0.3 && next.is_bold() == last.is_bold();
     let opens_note = next.text.split(' ').next().is_some_and(is_marker);
     // A paragraph's margin may lie a little inside the page's.

@@ -18,6 +18,8 @@ pub struct Table<'p> {
     /// The position of its first band on the page.
     pub start: usize,
     pub is_first: bool,
+    /// Whether its headings, or those of the table that it continues, are bold or have a rule under them.
+    marks_headings: bool,
     pub head: &'p [Band<'p>],
     pub body: &'p [Band<'p>],
     pub frame: Frame<'p>,
@@ -113,7 +115,8 @@ fn is_prose(page: &Page, bands: &[Band<'_>], index: usize, margins: &Range<f32>)
         return true;
     }
     let is_like = |other: &&Band<'_>| {
-        other.breadth() > 1 && other.lines.iter().any(|line| line[1..].iter().any(|phrase| phrase.is_aligned_with(last)))
+        other.breadth() > 1
+            && other.lines.iter().any(|line| line[1..].iter().any(|phrase| phrase.is_aligned_with(last)))
     };
     let is_near_edge = index < 4 || index + 4 >= bands.len();
     let is_at_right = last.right > margins.end - 0.03 * width;
@@ -177,32 +180,32 @@ fn opening(page: &Page, bands: &[Band<'_>], earliest: usize, first: usize, frame
 
 /// Whether a band that follows the last row is a label whose rows are on the next page, and no footnote.
 ///
-/// A word processor draws the footer before the body, so what it draws right after a row is in the body.
-fn is_stranded_label(bands: &[Band<'_>], index: usize, frame: &Frame<'_>) -> bool {
+/// It is short, and starts where the labels of `rows` that have no values do, and where the text below it does not.
+fn is_stranded_label(bands: &[Band<'_>], index: usize, rows: Range<usize>, frame: &Frame<'_>) -> bool {
     let band = &bands[index];
     let text = &band.first().text;
-    let is_last_of_body = bands[index + 1..].iter().all(|below| below.is_drawn_before(&bands[index - 1]));
-    let is_like_label = |earlier: &Band<'_>| earlier.breadth() == 1 && (earlier.left() - band.left()).abs() < 0.5;
+    let is_in_line = |other: &Band<'_>| (other.left() - band.left()).abs() < 0.5;
     let is_sentence = text.ends_with('.') || text.split(' ').next().is_some_and(prose::is_marker);
-    index + 1 < bands.len()
-        && is_last_of_body
-        && band.is_drawn_just_after(&bands[index - 1])
+    bands[rows].iter().any(|row| row.breadth() == 1 && is_in_line(row))
+        && bands.get(index + 1).is_some_and(|below| !is_in_line(below))
         && band.right() < frame.left.midpoint(frame.right)
-        && bands[..index].iter().any(is_like_label)
         && !is_sentence
 }
 
-/// Where the table ends whose last band with phrases side by side is `last`: a label or a wrapped cell may follow.
-fn closing(bands: &[Band<'_>], last: usize, limit: usize, frame: &Frame<'_>) -> usize {
-    let mut end = last + 1;
-    for index in last + 1..limit {
+/// Where the table ends that is known to have `rows`: a label or a wrapped cell may follow them.
+fn closing(bands: &[Band<'_>], rows: Range<usize>, limit: usize, frame: &Frame<'_>) -> usize {
+    let mut end = rows.end;
+    for index in rows.end..limit {
         let band = &bands[index];
         let gap = band.top() - bands[index - 1].bottom();
         if frame.is_ruled_below(bands, index - 1) || band.breadth() > 1 || gap > 5.0 * band.size() {
             break;
         }
         let runs_on = end == index && gap < 1.45 * band.size() && band.left() > frame.left + 0.3 * band.size();
-        if runs_on || frame.is_ruled_below(bands, index) || is_stranded_label(bands, index, frame) {
+        if runs_on
+            || frame.is_ruled_below(bands, index)
+            || (end == index && is_stranded_label(bands, index, rows.clone(), frame))
+        {
             end = index + 1;
         }
     }
@@ -279,13 +282,15 @@ fn is_parted(page: &Page, bands: &[Band<'_>], upper: usize, lower: usize) -> boo
     // The upright rules of a grid stop where it ends.
     let is_in_grid = |height: f32| page.down.iter().any(|rule| rule.passes(height));
     let has_gap = || {
-        let places: Vec<f32> = frame.rules_between(bands[upper].bottom(), bands[lower].top()).map(|rule| rule.place).collect();
+        let places: Vec<f32> =
+            frame.rules_between(bands[upper].bottom(), bands[lower].top()).map(|rule| rule.place).collect();
         places.windows(2).any(|pair| pair[1] - pair[0] > 8.0 && !is_in_grid(pair[0].midpoint(pair[1])))
     };
     (has_title && !bands[lower].has_figures()) || (is_in_grid(bands[upper].bottom()) && has_gap())
 }
 
-pub fn of<'p>(page: &'p Page, bands: &'p [Band<'p>]) -> Vec<Table<'p>> {
+/// `earlier` is the last table of the page before.
+pub fn of<'p>(page: &'p Page, bands: &'p [Band<'p>], earlier: Option<&Table<'_>>) -> Vec<Table<'p>> {
     if page.figure.is_some() {
         return Vec::new();
     }
@@ -299,14 +304,25 @@ pub fn of<'p>(page: &'p Page, bands: &'p [Band<'p>]) -> Vec<Table<'p>> {
         let frame = Frame::around(page, run.iter().map(|&index| &bands[index]));
         let limit = runs.get(position + 1).map_or(bands.len(), |next| next[0]);
         let start = opening(page, bands, earliest, run[0], &frame);
-        let mut end = closing(bands, run[run.len() - 1], limit, &frame);
+        let mut end = closing(bands, start..run[run.len() - 1] + 1, limit, &frame);
         let body_start = start + heading_count(bands, start..end, &frame);
         // Under the headings there may be only labels, or a line that says there are no data.
         if body_start == end && end < limit && frame.is_ruled(bands[end].bottom(), f32::MAX) {
-            end = closing(bands, end, limit, &frame);
+            end = closing(bands, start..end + 1, limit, &frame);
         }
         let (head, body) = bands[start..end].split_at(body_start - start);
-        tables.push(Table { page, start, is_first: position == 0, head, body, frame });
+        let marks_headings =
+            head.last().is_some_and(|last| last.is_bold() || frame.is_ruled_below(bands, body_start - 1));
+        let mut table = Table { page, start, is_first: position == 0, marks_headings, head, body, frame };
+        // Under marked headings, a row of words that opens the next page is one more row.
+        let runs_on = earlier.is_some_and(|earlier| earlier.marks_headings && table.fits_under(earlier));
+        let repeats = |earlier: &Table<'_>| {
+            earlier.head.first().zip(head.first()).is_some_and(|(old, new)| old.first().text == new.first().text)
+        };
+        if table.is_first && runs_on && !marks_headings && !earlier.is_some_and(repeats) {
+            table = Table { marks_headings: true, head: &[], body: &bands[start..end], ..table };
+        }
+        tables.push(table);
         earliest = end;
     }
     tables

@@ -77,7 +77,8 @@ pub fn pieces(page: &Page) -> Fallible<Vec<Piece>> {
             // Drawn rules are typed too, since they show where the headings end and what they span.
             let mut ruled = String::new();
             for rule in page.across.iter().filter(|rule| (above..baseline).contains(&rule.place)) {
-                let [start, end] = [rule.start, rule.end].map(|edge| (((edge - margin) / pitch) as usize).min(MOST_WIDTH));
+                let [start, end] =
+                    [rule.start, rule.end].map(|edge| (((edge - margin) / pitch) as usize).min(MOST_WIDTH));
                 ruled.extend(std::iter::repeat_n(' ', start.saturating_sub(ruled.len())));
                 ruled.extend(std::iter::repeat_n('-', end.saturating_sub(ruled.len())));
             }
