@@ -84,6 +84,25 @@ fn a_changed_number_is_one_difference_in_its_row_and_column() {
 }
 
 #[test]
+fn a_heading_with_no_rule_spans_the_columns_that_it_is_centred_over() {
+    let page = |value: &str| {
+        let phrases = [
+            (60, 500, "Event"),
+            (245, 500, "Active"),
+            (400, 500, "Placebo"),
+            (200, 484, "Low"),
+            (300, 484, "High"),
+            (60, 466, "Rash"),
+            (200, 466, value),
+            (300, 466, "5"),
+            (400, 466, "6"),
+        ];
+        phrases.map(|(left, height, phrase)| text(left, height, phrase)).concat() + "55 479 m 450 479 l S"
+    };
+    assert_eq!(differences_of(&page("3"), &page("4")), [["Rash", "Active :: Low", "3", "4"]]);
+}
+
+#[test]
 fn a_value_in_another_column_is_a_difference() {
     let mut rows = ROWS;
     rows[2] = ["Nausea", "7", ""];
@@ -218,7 +237,7 @@ fn a_damaged_file_is_refused_and_not_read_as_a_shorter_one() {
 fn study(first_age: usize) -> Project {
     let project = Project::new();
     let record = |index: usize| {
-        let age = if index == 0 { first_age } else { 40 + index % 37 };
+        let age = if index == 1 { first_age } else { 40 + index % 37 };
         let words = "a remark that goes on for long enough to need more than one line of its cell ".repeat(index % 4);
         format!("S{index:03},{},Y,{age},{},Site {index:03} {words}", ["A", "B"][index % 2], ["F", "M", "F"][index % 3])
     };
@@ -244,7 +263,7 @@ fn our_tables_and_listings_equal_their_results() {
 fn a_changed_value_of_our_listing_is_one_difference() {
     let project = study(50);
     project.write("other.pdf", fs::read(study(51).path("out/s/pdf/l-2.pdf")).unwrap());
-    assert_eq!(differences(&project, "out/s/pdf/l-2.pdf", "other.pdf"), [["S000", "Age", "50", "51"]]);
+    assert_eq!(differences(&project, "out/s/pdf/l-2.pdf", "other.pdf"), [["S001", "Age", "50", "51"]]);
 }
 
 #[test]

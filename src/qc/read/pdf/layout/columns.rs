@@ -72,8 +72,15 @@ impl Columns {
         for phrase in body().flat_map(Band::phrases) {
             is_used[columns.of_value(phrase)] = true;
         }
-        for phrase in head.iter().flat_map(Band::phrases) {
-            is_used[columns.at(phrase.middle())] = true;
+        // Nor does a heading that is centred between two lower ones make a column of its own.
+        let headings: Vec<(usize, f32)> =
+            head.iter().flat_map(Band::phrases).map(|phrase| (columns.at(phrase.middle()), phrase.baseline)).collect();
+        for &(column, baseline) in &headings {
+            let is_lower = |neighbour: usize| {
+                let highest = headings.iter().find(|heading| heading.0 == neighbour);
+                highest.is_some_and(|heading| heading.1 > baseline + 1.0)
+            };
+            is_used[column] |= !(is_lower(column.wrapping_sub(1)) && is_lower(column + 1));
         }
         let mut used = is_used.into_iter();
         columns.cuts.retain(|_| used.next() == Some(true));
