@@ -52,6 +52,7 @@ pub use job::{
     explain, export_ars, import, init, load, mock, qc, results, seal, sign, trace, validate, verify, verify_with,
     watch,
 };
+pub use job::{BundleOptions, BundleReport, BundledOutput, bundle};
 pub use qc::{
     Acceptance, CompareOptions, Comparison, Difference, DifferenceKind, Finding, OutputComparison, Pairing, QcReport,
     SetAside, SetAsideRule, Verdict, accept, compare,

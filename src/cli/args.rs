@@ -127,6 +127,20 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
+    /// Join a folder's outputs into one PDF, with a cover, contents and bookmarks
+    Bundle {
+        /// A folder of PDF, RTF, DOCX or text outputs, made by any program
+        dir: PathBuf,
+        /// The PDF to write
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// The title on the cover [default: Tables, Listings and Figures]
+        #[arg(long, value_name = "TEXT")]
+        title: Option<String>,
+        /// The date on the cover [default: SOURCE_DATE_EPOCH, else now]
+        #[arg(long)]
+        date: Option<String>,
+    },
     /// Write a manifest and checksums for a folder that another program made, and sign it
     Seal {
         /// The folder. None of its files is changed

@@ -14,7 +14,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use clap::{CommandFactory, Parser};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use tlfkit::{CellKey, Error, Options, SchemaOf, Timestamp, VerifyOptions};
+use tlfkit::{BundleOptions, CellKey, Error, Options, SchemaOf, Timestamp, VerifyOptions};
 
 use args::{Cli, Command, FileKind, StudyArgs};
 use report::Outcome;
@@ -131,6 +131,13 @@ fn run(cli: &Cli, bar: &ProgressBar) -> Result<Outcome, Error> {
             options.out.clone_from(out);
             report::sign(&tlfkit::sign(study, key, &options)?)
         }
+        Command::Bundle { dir, out, title, date } => {
+            let mut options = bundle_progress(bar);
+            if let Some(title) = title {
+                options.title.clone_from(title);
+            }
+            report::bundle(&tlfkit::bundle(dir, out, build_date(date.as_deref())?, &options)?)
+        }
         Command::Seal { dir, key } => report::seal(&tlfkit::seal(dir, key.as_deref(), build_date(None)?)?),
         Command::Verify { out, files, keys, rebuild, data } => {
             let mut options = VerifyOptions::default();
@@ -154,6 +161,20 @@ fn with_progress(study: &StudyArgs, bar: &ProgressBar) -> Options {
         } else {
             bar.inc(1);
         }
+    }));
+    options
+}
+
+fn bundle_progress(bar: &ProgressBar) -> BundleOptions {
+    let style = ProgressStyle::with_template("{msg:10} {bar:40} {pos}/{len} files, {elapsed}");
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    bar.enable_steady_tick(Duration::from_millis(200));
+    let bar = bar.clone();
+    let mut options = BundleOptions::default();
+    options.progress = Some(Arc::new(move |step, done, total| {
+        bar.set_length(total as u64);
+        bar.set_position(done as u64);
+        bar.set_message(step.to_owned());
     }));
     options
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde_json::{Value, json};
 use tlfkit::{
-    Approval, BuildReport, CheckReport, Delivery, Diagnostic, Error, ImportReport, QcReport, Seal, Signature,
-    Validation, Verdict, Verification,
+    Approval, BuildReport, BundleReport, CheckReport, Delivery, Diagnostic, Error, ImportReport, QcReport, Seal,
+    Signature, Validation, Verdict, Verification,
 };
 
 use super::{DIFFERENCES, FAILED};
@@ -199,6 +199,20 @@ pub fn sign(report: &Delivery) -> Outcome {
         report.manifest_hash
     );
     outcome(0, report, &report.warnings, [line])
+}
+
+pub fn bundle(report: &BundleReport) -> Outcome {
+    let width = report.pages.to_string().len();
+    let mut lines = Vec::new();
+    for output in &report.outputs {
+        let heading = format!("{} {}", output.caption.as_deref().unwrap_or_default(), output.title);
+        let copies = (!output.copies.is_empty()).then(|| format!(", in place of {}", output.copies.join(" and ")));
+        let source = format!("({}{})", output.file, copies.unwrap_or_default());
+        lines.push(format!("page {:width$}  {}", output.first_page, format!("{} {source}", heading.trim()).trim()));
+    }
+    let (outputs, pages) = (count(report.outputs.len(), "output"), count(report.pages, "page"));
+    lines.push(format!("Bundled {outputs} into {}, which has {pages}.", report.out.display()));
+    outcome(0, report, &report.warnings, lines)
 }
 
 pub fn seal(report: &Seal) -> Outcome {

@@ -47,7 +47,9 @@ pub fn write(
         let title = Text::literal(&format!("{} ({})", titles.join(", "), shell.population.label.key()));
         Part {
             caption: shell.identity.caption(),
+            bookmark: format!("{} {}", shell.identity.caption(), title.key()),
             title,
+            count: member.pages.count(),
             sections: study::sections(&shell.identity.number),
             pages: member.pages,
         }
@@ -62,7 +64,8 @@ pub fn write(
         settings.title.clone(),
         value(study::Placeholder::Date),
     ];
-    let laid_out = layout::Bundle::new(&settings.declared.page, &prepared.fonts, &value, &cover, parts.collect())
+    let laid_out = Pages::blank(&settings.declared.page, &prepared.fonts, &value)
+        .and_then(|blank| layout::Bundle::new(blank, &cover, parts.collect()))
         .map_err(|fault| fault.at(&bundle.span))?;
 
     let name = &bundle.name;

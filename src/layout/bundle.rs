@@ -2,26 +2,30 @@
 
 use super::page::{Band, Page, TextBox};
 use super::wrap::Lines;
-use super::{Fonts, Metrics, Pages};
+use super::{Metrics, Pages};
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::study::{Align, PageSetup, Placeholder, Twips};
+use crate::study::{Align, Twips};
 use crate::text::Text;
 
-/// An output in a bundle.
-pub struct Part<'a> {
+/// An output in a bundle. `P` holds its pages, which are ours or another program's.
+pub struct Part<P> {
     /// Such as `Table 14.1.2`.
     pub caption: String,
     /// Its titles and its population.
     pub title: Text,
+    /// What the panel of bookmarks shows. The viewer sets it, so it may be in any script.
+    pub bookmark: String,
     /// The headings that it stands under, outermost first.
     pub sections: Vec<String>,
-    pub pages: &'a Pages<'a>,
+    pub pages: P,
+    /// How many pages it has.
+    pub count: usize,
 }
 
-pub struct Bundle<'a> {
+pub struct Bundle<'a, P = &'a Pages<'a>> {
     /// The cover and the contents.
     pub front: Pages<'a>,
-    pub parts: Vec<Part<'a>>,
+    pub parts: Vec<Part<P>>,
     /// For each part, how many pages come before it.
     pub starts: Vec<usize>,
 }
@@ -57,7 +61,7 @@ pub(super) struct Front {
     contents: Vec<Vec<Entry>>,
 }
 
-fn entries(metrics: &Metrics<'_>, parts: &[Part<'_>]) -> Vec<Entry> {
+fn entries<P>(metrics: &Metrics<'_>, parts: &[Part<P>]) -> Vec<Entry> {
     let Metrics { width, pad, line, digit, style, strong, .. } = *metrics;
     let caption_width =
         parts.iter().map(|part| metrics.indent(part.sections.len()) + style.width(&part.caption)).max().unwrap_or(0);
@@ -113,16 +117,9 @@ fn paginate(mut entries: Vec<Entry>, room: Twips, line: Twips) -> Option<Vec<Vec
     Some(pages)
 }
 
-impl<'a> Bundle<'a> {
-    /// `cover` is the title, and then the lines under it.
-    pub fn new(
-        setup: &PageSetup,
-        fonts: &'a Fonts,
-        value: &dyn Fn(Placeholder) -> Text,
-        cover: &[Text],
-        parts: Vec<Part<'a>>,
-    ) -> Fallible<Bundle<'a>> {
-        let mut pages = Pages::blank(setup, fonts, value)?;
+impl<'a, P> Bundle<'a, P> {
+    /// `pages` are blank, and take the cover and the contents. `cover` is the title, and then the lines under it.
+    pub fn new(mut pages: Pages<'a>, cover: &[Text], parts: Vec<Part<P>>) -> Fallible<Bundle<'a, P>> {
         let (metrics, height) = (pages.metrics, pages.paper.1 - pages.body_top() - pages.body_bottom());
         let paragraph = |(index, text): (usize, &Text)| {
             metrics.paragraph(if index == 0 { metrics.strong } else { metrics.style }, text, 0)
@@ -136,7 +133,7 @@ impl<'a> Bundle<'a> {
                 Diagnostic::error("the cover, or an entry of the contents, does not fit on a page")
                     .hint("shorten the titles, or build with --no-bundle")
             })?;
-        let start = |next: &mut usize, part: &Part<'_>| Some(std::mem::replace(next, *next + part.pages.count()));
+        let start = |next: &mut usize, part: &Part<P>| Some(std::mem::replace(next, *next + part.count));
         let starts: Vec<usize> = parts.iter().scan(1 + contents.len(), start).collect();
         for entry in contents.iter_mut().flatten().filter(|entry| !entry.is_heading) {
             entry.cells[2].text.lines.push((starts[entry.part] + 1).to_string());
@@ -148,7 +145,7 @@ impl<'a> Bundle<'a> {
     }
 
     pub fn count(&self) -> usize {
-        self.front.count() + self.parts.iter().map(|part| part.pages.count()).sum::<usize>()
+        self.front.count() + self.parts.iter().map(|part| part.count).sum::<usize>()
     }
 }
 

@@ -36,6 +36,8 @@ pub use compare::{CompareOptions, compare};
 pub use earlier::{Fitted, Part};
 pub use golden::{Finding, Outputs, QcReport, Verdict, against_golden};
 pub use read::tables;
+pub use read::{Caption, Heading};
 pub use report::{
     Acceptance, Comparison, Difference, DifferenceKind, OutputComparison, Pairing, SetAside, SetAsideRule,
 };
+pub use sources::Identity;

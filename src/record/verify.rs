@@ -74,7 +74,10 @@ pub fn verify(
         return Ok((report, Vec::new(), Vec::new()));
     }
     let log = Log::read(dir)?;
-    let (mut report, (outputs, bundles)) = match Golden::read(dir)?.filter(|_| !dir.join(MANIFEST).exists()) {
+    // A sealed folder that has lost its manifest may have a golden.json of another program's.
+    let is_delivery = dir.join(MANIFEST).exists() || listed_manifest_hash(dir).is_some();
+    let golden = if is_delivery { None } else { Golden::read(dir)? };
+    let (mut report, (outputs, bundles)) = match golden {
         Some(golden) => (golden_files(dir, &golden, &log, &keys)?, (golden.outputs, Vec::new())),
         None => {
             let (mut report, manifest) = files(dir)?;

@@ -5,20 +5,20 @@ use krilla::geom::Point;
 use krilla::outline::{Outline, OutlineNode};
 
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::layout::{Bundle, Part};
+use crate::layout::Part;
 
 pub fn top_of(page: usize) -> XyzDestination {
     XyzDestination::new(page, Point::from_xy(0.0, 0.0))
 }
 
 /// A node for each section at `depth`, and for each output that is in none that deep.
-fn nodes(parts: &[(&Part<'_>, usize)], depth: usize) -> Vec<OutlineNode> {
-    let node = |run: &[(&Part<'_>, usize)]| {
-        let (first, start) = run[0];
+fn nodes<P>(parts: &[(&Part<P>, &XyzDestination)], depth: usize) -> Vec<OutlineNode> {
+    let node = |run: &[(&Part<P>, &XyzDestination)]| {
+        let (first, top) = run[0];
         let Some(heading) = first.sections.get(depth) else {
-            return OutlineNode::new(format!("{} {}", first.caption, first.title.key()), top_of(start));
+            return OutlineNode::new(first.bookmark.clone(), top.clone());
         };
-        let mut section = OutlineNode::new(heading.clone(), top_of(start)).with_open(true);
+        let mut section = OutlineNode::new(heading.clone(), top.clone()).with_open(true);
         nodes(run, depth + 1).into_iter().for_each(|child| section.push_child(child));
         section
     };
@@ -28,10 +28,11 @@ fn nodes(parts: &[(&Part<'_>, usize)], depth: usize) -> Vec<OutlineNode> {
         .collect()
 }
 
-pub fn outline(bundle: &Bundle<'_>) -> Outline {
+/// `tops` are where the parts start.
+pub fn outline<P>(parts: &[Part<P>], tops: &[XyzDestination]) -> Outline {
     let mut outline = Outline::new();
     outline.push_child(OutlineNode::new("Contents".into(), top_of(1)));
-    let parts: Vec<(&Part<'_>, usize)> = bundle.parts.iter().zip(bundle.starts.iter().copied()).collect();
+    let parts: Vec<(&Part<P>, &XyzDestination)> = parts.iter().zip(tops).collect();
     nodes(&parts, 0).into_iter().for_each(|node| outline.push_child(node));
     outline
 }

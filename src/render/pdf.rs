@@ -3,6 +3,7 @@
 use jiff::civil::DateTime;
 use krilla::annotation::{LinkAnnotation, Target};
 use krilla::color::luma;
+use krilla::destination::XyzDestination;
 use krilla::geom::{PathBuilder, Point, Rect, Transform};
 use krilla::metadata::{self, Metadata};
 use krilla::page::PageSettings;
@@ -11,6 +12,7 @@ use krilla::surface::Surface;
 use krilla::text::{Font, GlyphId, KrillaGlyph};
 use krilla::{Document, SerializeSettings};
 
+use super::foreign::{ForeignPdf, settings_for};
 use super::{PRODUCER, RISE, bookmarks};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::layout::{
@@ -38,11 +40,10 @@ struct Writer {
 
 impl Writer {
     /// The file takes its title and fonts from `first`.
-    fn new(first: &Pages<'_>, date: DateTime) -> Fallible<Writer> {
+    fn new(first: &Pages<'_>, date: DateTime, settings: SerializeSettings) -> Fallible<Writer> {
         let faces = first.metrics.style.fonts.faces.iter();
         let fonts: Option<Vec<Font>> = faces.map(|face| Font::new(face.data.clone().into(), 0)).collect();
-        let mut document =
-            Document::new_with(SerializeSettings { enable_tagging: false, ..SerializeSettings::default() });
+        let mut document = Document::new_with(settings);
         let created = metadata::DateTime::new(date.year() as u16).month(date.month() as u8).day(date.day() as u8);
         let created =
             created.hour(date.hour() as u8).minute(date.minute() as u8).second(date.second() as u8).utc_offset_hour(0);
@@ -51,8 +52,8 @@ impl Writer {
         Ok(Writer { document, fonts: fonts.ok_or_else(|| failed("a font is damaged"))? })
     }
 
-    /// `starts` are the first pages of the parts that links lead to.
-    fn add(&mut self, pages: &Pages<'_>, starts: &[usize]) -> Fallible<()> {
+    /// `tops` are the starts of the parts that links lead to.
+    fn add(&mut self, pages: &Pages<'_>, tops: &[XyzDestination]) -> Fallible<()> {
         let settings = PageSettings::from_wh(points(pages.paper.0), points(pages.paper.1))
             .ok_or_else(|| failed("the paper has no size"))?;
         for (page, count) in pages.iter().zip(1_usize..) {
@@ -68,9 +69,7 @@ impl Writer {
             };
             painter.page(&page);
             for (area, part) in painter.finish() {
-                sheet.add_annotation(
-                    LinkAnnotation::new(area, Target::Destination(bookmarks::top_of(starts[part]).into())).into(),
-                );
+                sheet.add_annotation(LinkAnnotation::new(area, Target::Destination(tops[part].clone().into())).into());
             }
             sheet.finish();
             // krilla leaves each page for another thread to compress. With none free, they would pile up in memory.
@@ -87,16 +86,30 @@ impl Writer {
 }
 
 pub fn render(pages: &Pages<'_>, date: DateTime) -> Fallible<Vec<u8>> {
-    let mut writer = Writer::new(pages, date)?;
+    let mut writer = Writer::new(pages, date, settings_for([]))?;
     writer.add(pages, &[])?;
     writer.finish()
 }
 
 pub fn render_bundle(bundle: &Bundle<'_>, date: DateTime) -> Fallible<Vec<u8>> {
-    let mut writer = Writer::new(&bundle.front, date)?;
-    writer.add(&bundle.front, &bundle.starts)?;
+    let mut writer = Writer::new(&bundle.front, date, settings_for([]))?;
+    let tops: Vec<XyzDestination> = bundle.starts.iter().copied().map(bookmarks::top_of).collect();
+    writer.add(&bundle.front, &tops)?;
     bundle.parts.iter().try_for_each(|part| writer.add(part.pages, &[]))?;
-    writer.document.set_outline(bookmarks::outline(bundle));
+    writer.document.set_outline(bookmarks::outline(&bundle.parts, &tops));
+    bookmarks::with_panel_open(writer.finish()?)
+}
+
+/// A bundle of other programs' PDFs, whose pages are copied and not drawn again.
+pub fn render_joined(bundle: &Bundle<'_, ForeignPdf>, date: DateTime) -> Fallible<Vec<u8>> {
+    let pdfs = || bundle.parts.iter().map(|part| &part.pages);
+    let mut writer = Writer::new(&bundle.front, date, settings_for(pdfs()))?;
+    let tops: Vec<XyzDestination> = pdfs().zip(&bundle.starts).map(|(pdf, &start)| pdf.top(start)).collect();
+    writer.add(&bundle.front, &tops)?;
+    for pdf in pdfs() {
+        pdf.add_to(&mut writer.document);
+    }
+    writer.document.set_outline(bookmarks::outline(&bundle.parts, &tops));
     bookmarks::with_panel_open(writer.finish()?)
 }
 

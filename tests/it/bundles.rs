@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::record::starter;
 use crate::support::{Project, run, squeeze};
 
-fn bookmarks(nodes: &Value, depth: usize, found: &mut Vec<(usize, String, usize)>) {
+pub fn bookmarks(nodes: &Value, depth: usize, found: &mut Vec<(usize, String, usize)>) {
     for node in nodes.as_array().unwrap() {
         found.push((
             depth,

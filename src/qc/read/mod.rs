@@ -4,6 +4,7 @@
 
 mod docx;
 mod fixed;
+mod heading;
 mod mask;
 mod pdf;
 mod piece;
@@ -20,6 +21,7 @@ use crate::limits::{self, MOST_BYTES, MOST_NESTING, MOST_PIECES, damaged, within
 use crate::office::workbook;
 use crate::{data, decode};
 
+pub use heading::{Caption, Heading};
 pub use piece::{Cell, Piece, Row};
 pub use segments::indent;
 pub use shape::{Grid, GridRow, Printed};

@@ -1,0 +1,177 @@
+//! Finds the files of a folder that could be outputs, and reads what each one is.
+
+use std::fs::File;
+use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::limits::{self, MOST_BYTES, damaged};
+use crate::qc::{Caption, Heading, Identity};
+use crate::record::{Inventory, Manifest, is_seal_file};
+use crate::render::foreign::ForeignPdf;
+
+/// In order of preference, for an output that is there in several.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Format {
+    Pdf,
+    Rtf,
+    Word,
+    Text,
+}
+
+impl Format {
+    /// Of an extension, or of a folder that is named after one.
+    fn named(name: &str) -> Option<Format> {
+        match name.to_lowercase().as_str() {
+            "pdf" => Some(Format::Pdf),
+            "rtf" => Some(Format::Rtf),
+            "docx" | "doc" => Some(Format::Word),
+            "lst" | "txt" | "out" => Some(Format::Text),
+            _ => None,
+        }
+    }
+
+    pub fn of(name: &str) -> Option<Format> {
+        Format::named(name.rsplit_once('.')?.1)
+    }
+}
+
+/// Each file by its path in the folder, with forward slashes, and by the path that opens it.
+///
+/// It passes over hidden files, a word processor's locks, and what tlfkit itself keeps beside outputs.
+pub fn list(dir: &Path) -> Fallible<Vec<(String, PathBuf)>> {
+    let manifest = Manifest::read(dir).ok().flatten();
+    let recorded = manifest.as_ref().map(Manifest::files).unwrap_or_default();
+    let is_ours = |name: &str| {
+        let is_delivered = name.contains('/') && Format::of(name).is_some_and(|format| format != Format::Text);
+        is_seal_file(name) || (recorded.contains_key(name) && !is_delivered)
+    };
+    let is_hidden = |name: &str| name.split('/').any(|part| part.starts_with('.') || part.starts_with("~$"));
+    let entries = Inventory::of(dir)?.entries.into_iter().map(|(name, path)| (name.shown(), path));
+    Ok(entries.filter(|(name, _)| !is_ours(name) && !is_hidden(name)).collect())
+}
+
+/// A file in one of the formats of outputs.
+pub struct OutputFile {
+    /// Its path in the folder, with forward slashes.
+    pub name: String,
+    pub path: PathBuf,
+    pub format: Format,
+    pub heading: Heading,
+    /// Its pages, once it is a PDF.
+    pub pdf: Option<ForeignPdf>,
+}
+
+impl OutputFile {
+    pub fn read(name: &str, path: &Path, format: Format) -> Fallible<OutputFile> {
+        if !path.is_file() {
+            return Err(Diagnostic::error(format!("cannot read {}: it leads to no file", path.display())));
+        }
+        let mut file =
+            OutputFile { name: name.into(), path: path.into(), format, heading: Heading::default(), pdf: None };
+        if format == Format::Pdf {
+            file.set_pdf(limits::read(path, MOST_BYTES)?)?;
+        } else if !is_old_word_file(path) {
+            // Our reader also vouches for the file. LibreOffice would print a damaged one as far as it goes, or as text.
+            file.heading = Heading::read(path)?;
+        }
+        Ok(file)
+    }
+
+    /// Takes its pages, and looks there for a caption if none is known. One in a text box shows only on the page.
+    pub fn set_pdf(&mut self, bytes: Vec<u8>) -> Fallible<()> {
+        let named = |fault: Diagnostic| fault.prefixed(&self.path.display().to_string());
+        let pdf = ForeignPdf::new(bytes).map_err(named)?;
+        if self.heading.caption.is_none() {
+            let first_page = pdf.first_page().map_err(named)?;
+            let heading = catch_unwind(AssertUnwindSafe(|| Heading::of_pdf(&first_page)));
+            let heading = heading.unwrap_or_else(|_| Err(damaged("page 1 cannot be read"))).map_err(named)?;
+            if heading.caption.is_some() || self.heading.title.is_empty() {
+                self.heading = heading;
+            }
+        }
+        self.pdf = Some(pdf);
+        Ok(())
+    }
+
+    /// Its name without folders or formats: `t-1` for `pdf/t-1.rtf.pdf`.
+    pub fn stem(&self) -> &str {
+        let mut stem = self.name.rsplit('/').next().unwrap_or_default();
+        while let Some((shorter, _)) = stem.rsplit_once('.').filter(|_| Format::of(stem).is_some()) {
+            stem = shorter;
+        }
+        stem
+    }
+
+    /// Its folders and its stem, without what only names a format. `rtf/t-1.rtf` and `pdf/t-1.pdf` have one place.
+    pub fn place(&self) -> String {
+        let folders = self.name.rsplit_once('/').map_or("", |(folders, _)| folders).split('/');
+        let folders = folders.filter(|folder| !folder.is_empty() && Format::named(folder).is_none());
+        folders.chain([self.stem()]).collect::<Vec<_>>().join("/").to_lowercase()
+    }
+
+    /// The caption on its page, or else the one that a name such as `t_14_1_2` stands for.
+    pub fn caption(&self) -> Option<Caption> {
+        self.heading.caption.clone().or_else(|| caption_of_name(self.stem()))
+    }
+
+    /// An earlier bundle is not. Nor are a folder's notes, which are text with no number.
+    pub fn is_output(&self) -> bool {
+        match self.format {
+            Format::Pdf => !self.pdf.as_ref().is_some_and(ForeignPdf::is_bundle),
+            Format::Rtf => !limits::read(&self.path, MOST_BYTES).is_ok_and(|bytes| is_rtf_bundle(&bytes)),
+            Format::Word => true,
+            Format::Text => self.name.to_lowercase().ends_with(".lst") || self.caption().is_some(),
+        }
+    }
+}
+
+/// A build's combined RTF names tlfkit at its start, and has a bookmark for its first output.
+fn is_rtf_bundle(bytes: &[u8]) -> bool {
+    let has = |bytes: &[u8], text: &[u8]| bytes.windows(text.len()).any(|run| run == text);
+    has(&bytes[..bytes.len().min(4096)], br"{\*\generator tlfkit;}") && has(bytes, br"{\*\bkmkstart output0}")
+}
+
+/// Word's binary format, which only LibreOffice reads.
+fn is_old_word_file(path: &Path) -> bool {
+    let mut start = [0; 4];
+    let is_compound =
+        File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == [0xD0, 0xCF, 0x11, 0xE0];
+    is_compound && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("doc"))
+}
+
+fn caption_of_name(stem: &str) -> Option<Caption> {
+    let identity = Identity::named(stem);
+    let written = &identity.name;
+    if !written.starts_with(|first: char| first.is_ascii_digit()) {
+        return None;
+    }
+    let kind = identity.stem().chars().next().filter(char::is_ascii_alphabetic);
+    let number = if written.contains('.') { written.clone() } else { written.replace(['-', '_'], ".") };
+    let word = match kind {
+        Some('t') => "Table ",
+        Some('l') => "Listing ",
+        Some('f') => "Figure ",
+        // With no kind, only the start of an output's number tells it from a date or a version.
+        _ if number.split(['.', '-']).next().is_some_and(|first| first.len() <= 2) && number.contains('.') => "",
+        _ => return None,
+    };
+    Some(Caption { text: format!("{word}{number}"), kind, number })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_gives_a_caption_only_if_it_is_an_outputs_number() {
+        let caption = |stem: &str| caption_of_name(stem).map(|caption| caption.text).unwrap_or_default();
+        assert_eq!(caption("t_14_1_2_demog"), "Table 14.1.2");
+        assert_eq!(caption("F3"), "Figure 3");
+        assert_eq!(caption("14-1.01"), "14-1.01");
+        for stem in ["2026-03-01 notes", "7", "demog", "1st draft"] {
+            assert_eq!(caption(stem), "", "{stem}");
+        }
+    }
+}
