@@ -1,14 +1,17 @@
 //! A PDF that was made elsewhere, whose pages go into a bundle as they are.
 
+use std::io::{self, ErrorKind};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use flate2::read::{DeflateDecoder, ZlibDecoder};
 use hayro::hayro_syntax::object::{Array, Dict, Name, Stream};
 use hayro::hayro_syntax::page::{Page, Rotation};
 use hayro::hayro_syntax::{LoadPdfError, PdfVersion};
 use krilla::configure::{self, ConfigurationBuilder};
 use krilla::destination::XyzDestination;
-use krilla::geom::Point;
+use krilla::geom::{Point, Size, Transform};
+use krilla::page::PageSettings;
 use krilla::pdf::{Pdf, PdfDocument};
 use krilla::{Document, SerializeSettings};
 
@@ -18,6 +21,7 @@ use crate::limits::{MOST_PAGES, damaged, within};
 
 /// How near the end of a PDF its last marker must be. Some programs pad the file after it.
 const TAIL: usize = 4096;
+const ZLIB_HEADER: usize = 2;
 
 /// It has at least one page.
 pub struct ForeignPdf(Arc<Pdf>);
@@ -89,9 +93,22 @@ impl ForeignPdf {
     }
 
     /// Its first page as a file of its own, in which the titles can be found without reading a long listing through.
-    pub fn first_page(&self) -> Fallible<Vec<u8>> {
+    ///
+    /// The page is turned clockwise by `degrees`, on a square that has room for any turn.
+    pub fn first_page(&self, degrees: f32) -> Fallible<Vec<u8>> {
+        let (width, height) = self.paper();
+        let side = width.max(height);
+        let (square, size) = PageSettings::from_wh(side, side)
+            .zip(Size::from_wh(width, height))
+            .ok_or_else(|| damaged("its first page has no size"))?;
         let mut document = Document::new_with(settings_for([self]));
-        document.embed_pdf_pages(&PdfDocument::new(self.0.clone()), &[0]);
+        let mut sheet = document.start_page_with(square);
+        let mut surface = sheet.surface();
+        surface.push_transform(&Transform::from_rotate_at(degrees, side / 2.0, side / 2.0));
+        surface.draw_pdf_page(&PdfDocument::new(self.0.clone()), size, 0);
+        surface.pop();
+        surface.finish();
+        sheet.finish();
         let finished = catch_unwind(AssertUnwindSafe(|| document.finish().ok()));
         finished.ok().flatten().ok_or_else(|| damaged("its first page cannot be copied"))
     }
@@ -116,13 +133,30 @@ impl ForeignPdf {
     }
 }
 
-/// Whether a page names a stream of contents that is not there, or cannot be unpacked.
+/// Whether a page names a stream of contents that is not there, or is damaged.
 fn has_lost_contents(page: &Page<'_>) -> bool {
     match page.raw().get::<Array<'_>>(b"Contents") {
-        Some(streams) => {
-            streams.iter::<Stream<'_>>().filter(|stream| stream.decoded().is_ok()).count() < streams.raw_iter().count()
+        Some(streams) => streams.iter::<Stream<'_>>().filter(is_sound).count() < streams.raw_iter().count(),
+        None if page.raw().contains_key(b"Contents") => !page.raw().get(b"Contents").as_ref().is_some_and(is_sound),
+        None => false,
+    }
+}
+
+/// The reader unpacks a damaged stream as well as it can. Packed again, that would have a good checksum and wrong text.
+fn is_sound(stream: &Stream<'_>) -> bool {
+    let filters = stream.dict().get::<Array<'_>>(b"Filter");
+    let first_filter = stream.dict().get::<Name<'_>>(b"Filter").or_else(|| filters?.iter::<Name<'_>>().next());
+    let packed = stream.raw_data();
+    if first_filter.is_none_or(|filter| &*filter != b"FlateDecode") || packed.len() <= ZLIB_HEADER {
+        return packed.is_empty() || stream.decoded().is_ok();
+    }
+    match io::copy(&mut ZlibDecoder::new(&*packed), &mut io::sink()) {
+        Ok(_) => true,
+        // Some programs leave the checksum off a stream that is whole.
+        Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
+            io::copy(&mut DeflateDecoder::new(&packed[ZLIB_HEADER..]), &mut io::sink()).is_ok()
         }
-        None => page.raw().contains_key(b"Contents") && page.page_stream().is_none(),
+        Err(_) => false,
     }
 }
 

@@ -41,6 +41,9 @@ pub fn render(text: &str, fonts: &Fonts) -> Fallible<Vec<u8>> {
     let sheets: Vec<Vec<Vec<char>>> =
         sheets.map(|sheet| sheet.trim_end().lines().map(without_tabs).collect()).collect();
     let pages: Vec<&[Vec<char>]> = sheets.iter().flat_map(|sheet| sheet.chunks(MOST_LINES)).collect();
+    if pages.is_empty() {
+        return Err(Diagnostic::error("it is empty").hint("make it again, or move it out of the folder"));
+    }
     let columns = sheets.iter().flatten().map(Vec::len).max().unwrap_or(1);
     let lines = pages.iter().map(|page| page.len()).max().unwrap_or(1);
     if columns > MOST_COLUMNS {

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::catch_unwind;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, Fallible};
@@ -83,10 +83,9 @@ impl OutputFile {
     pub fn set_pdf(&mut self, bytes: Vec<u8>) -> Fallible<()> {
         let named = |fault: Diagnostic| fault.prefixed(&self.path.display().to_string());
         let pdf = ForeignPdf::new(bytes).map_err(named)?;
-        if self.heading.caption.is_none() {
-            let first_page = pdf.first_page().map_err(named)?;
-            let heading = catch_unwind(AssertUnwindSafe(|| Heading::of_pdf(&first_page)));
-            let heading = heading.unwrap_or_else(|_| Err(damaged("page 1 cannot be read"))).map_err(named)?;
+        // Where a title ends in plain text shows only in how its lines are set.
+        if self.heading.caption.is_none() || self.format == Format::Text {
+            let heading = heading_of(&pdf).map_err(named)?;
             if heading.caption.is_some() || self.heading.title.is_empty() {
                 self.heading = heading;
             }
@@ -116,15 +115,36 @@ impl OutputFile {
         self.heading.caption.clone().or_else(|| caption_of_name(self.stem()))
     }
 
-    /// An earlier bundle is not. Nor are a folder's notes, which are text with no number.
+    /// An earlier bundle is not. Nor are a folder's notes, which are text with no number and no pages.
     pub fn is_output(&self) -> bool {
         match self.format {
             Format::Pdf => !self.pdf.as_ref().is_some_and(ForeignPdf::is_bundle),
             Format::Rtf => !limits::read(&self.path, MOST_BYTES).is_ok_and(|bytes| is_rtf_bundle(&bytes)),
             Format::Word => true,
-            Format::Text => self.name.to_lowercase().ends_with(".lst") || self.caption().is_some(),
+            Format::Text => {
+                let has_pages = || limits::read(&self.path, MOST_BYTES).is_ok_and(|bytes| bytes.contains(&b'\x0C'));
+                self.name.to_lowercase().ends_with(".lst") || self.caption().is_some() || has_pages()
+            }
         }
     }
+}
+
+/// A wide table is often printed on its side, so a page with no caption is tried each way up.
+fn heading_of(pdf: &ForeignPdf) -> Fallible<Heading> {
+    let read = |degrees: f32| {
+        let page = pdf.first_page(degrees)?;
+        catch_unwind(|| Heading::of_pdf(&page)).unwrap_or_else(|_| Err(damaged("page 1 cannot be read")))
+    };
+    let upright = read(0.0)?;
+    if upright.caption.is_none() {
+        for degrees in [90.0, 270.0, 180.0] {
+            let turned = read(degrees)?;
+            if turned.caption.is_some() {
+                return Ok(turned);
+            }
+        }
+    }
+    Ok(upright)
 }
 
 /// A build's combined RTF names tlfkit at its start, and has a bookmark for its first output.

@@ -150,6 +150,29 @@ fn every_file_that_cannot_be_read_is_named_and_nothing_is_written() {
 }
 
 #[test]
+fn a_page_whose_checksum_fails_is_not_passed_on_as_sound() {
+    let project = starter();
+    let mut bytes = fs::read(project.path("out/s/pdf/t-14-1-1.pdf")).unwrap();
+    let ends: Vec<usize> = (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"\nendstream")).collect();
+    for end in ends {
+        bytes[end - 1] ^= 1;
+    }
+    project.write("d/a.pdf", bytes).run(&["bundle", "d", "--out", "all.pdf"]).exits(2).says(&["a.pdf", "page 1"]);
+}
+
+#[test]
+fn a_title_is_found_on_a_page_that_lies_on_its_side() {
+    let project = Project::empty();
+    for degrees in [90, 180, 270] {
+        let page = pdf_with("1.4", &format!("/Rotate {degrees}"), &[&[&format!("Table {degrees}"), "Ages"]]);
+        project.write(&format!("d/x{degrees}.pdf"), page);
+    }
+    let report = bundled(&project, "d", "all.pdf");
+    assert_eq!(each(&report, "caption"), json!(["Table 90", "Table 180", "Table 270"]));
+    assert_eq!(each(&report, "title"), json!(["Ages", "Ages", "Ages"]));
+}
+
+#[test]
 fn a_comment_that_would_be_lost_is_warned_of() {
     let project = Project::empty();
     project.write("d/a.pdf", pdf_with("1.4", "/Annots[<</Subtype/Stamp/Rect[0 0 9 9]>>]", &[&["Table 1"]]));
