@@ -127,9 +127,31 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
+    /// Join a folder's outputs into one PDF, with a cover, contents and bookmarks
+    Bundle {
+        /// A folder of PDF, RTF, DOCX or text outputs, made by any program
+        dir: PathBuf,
+        /// The PDF to write
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// The title on the cover [default: Tables, Listings and Figures]
+        #[arg(long, value_name = "TEXT")]
+        title: Option<String>,
+        /// The date on the cover [default: SOURCE_DATE_EPOCH, else now]
+        #[arg(long)]
+        date: Option<String>,
+    },
+    /// Write a manifest and checksums for a folder that another program made, and sign it
+    Seal {
+        /// The folder. None of its files is changed
+        dir: PathBuf,
+        /// Sign the manifest with this SSH key; seal again with another to add a signature
+        #[arg(long, value_name = "FILE")]
+        key: Option<PathBuf>,
+    },
     /// Check a delivered folder against its manifest, with its log and signatures
     Verify {
-        /// The folder that a build wrote, or a golden folder
+        /// The folder that a build wrote, a sealed folder or a golden folder
         out: PathBuf,
         /// Stray files: say which output of the build each is
         files: Vec<PathBuf>,
