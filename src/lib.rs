@@ -49,11 +49,12 @@ pub use display::KeyedNumber;
 pub use job::{
     BuildReport, BuiltOutput, CellKey, CheckReport, ExplainedRecord, ExplainedValue, Explanation, FileFormat,
     ImportReport, Options, Outline, OutlinedOutput, Validation, ValidationTest, VerifyOptions, approve, build, check,
-    explain, export_ars, import, init, load, mock, qc, results, sign, trace, validate, verify, verify_with, watch,
+    explain, export_ars, import, init, load, mock, qc, results, seal, sign, trace, validate, verify, verify_with,
+    watch,
 };
 pub use qc::{
     Acceptance, CompareOptions, Comparison, Difference, DifferenceKind, Finding, OutputComparison, Pairing, QcReport,
     SetAside, SetAsideRule, Verdict, accept, compare,
 };
-pub use record::{Approval, Delivery, Identification, LoggedApproval, Signature, Timestamp, Verification};
+pub use record::{Approval, Delivery, Identification, LoggedApproval, Seal, Signature, Timestamp, Verification};
 pub use study::{SchemaOf, schema};

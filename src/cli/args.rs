@@ -127,9 +127,17 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
+    /// Write a manifest and checksums for a folder that another program made, and sign it
+    Seal {
+        /// The folder. None of its files is changed
+        dir: PathBuf,
+        /// Sign the manifest with this SSH key; seal again with another to add a signature
+        #[arg(long, value_name = "FILE")]
+        key: Option<PathBuf>,
+    },
     /// Check a delivered folder against its manifest, with its log and signatures
     Verify {
-        /// The folder that a build wrote, or a golden folder
+        /// The folder that a build wrote, a sealed folder or a golden folder
         out: PathBuf,
         /// Stray files: say which output of the build each is
         files: Vec<PathBuf>,

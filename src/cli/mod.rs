@@ -131,6 +131,7 @@ fn run(cli: &Cli, bar: &ProgressBar) -> Result<Outcome, Error> {
             options.out.clone_from(out);
             report::sign(&tlfkit::sign(study, key, &options)?)
         }
+        Command::Seal { dir, key } => report::seal(&tlfkit::seal(dir, key.as_deref(), build_date(None)?)?),
         Command::Verify { out, files, keys, rebuild, data } => {
             let mut options = VerifyOptions::default();
             (options.files, options.keys) = (files.clone(), keys.clone());

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde_json::{Value, json};
 use tlfkit::{
-    Approval, BuildReport, CheckReport, Delivery, Diagnostic, Error, ImportReport, QcReport, Signature, Validation,
-    Verdict, Verification,
+    Approval, BuildReport, CheckReport, Delivery, Diagnostic, Error, ImportReport, QcReport, Seal, Signature,
+    Validation, Verdict, Verification,
 };
 
 use super::{DIFFERENCES, FAILED};
@@ -201,6 +201,19 @@ pub fn sign(report: &Delivery) -> Outcome {
     outcome(0, report, &report.warnings, [line])
 }
 
+pub fn seal(report: &Seal) -> Outcome {
+    let written = report.written.iter().map(|name| format!("wrote {}", report.dir.join(name).display()));
+    let signatures = if report.signatures == 0 { "no signature".into() } else { count(report.signatures, "signature") };
+    let last = format!(
+        "Sealed {} in {} on {}, with {signatures}. The manifest has the hash {}.",
+        count(report.files, "file"),
+        report.dir.display(),
+        report.date,
+        report.manifest_hash
+    );
+    outcome(0, report, &report.warnings, written.chain([last]))
+}
+
 fn signed(signature: Option<&Signature>) -> String {
     signature.map_or_else(
         || "no good signature".into(),
@@ -226,8 +239,13 @@ pub fn verify(report: &Verification) -> Outcome {
             approval.at, approval.by, approval.reason
         )
     }));
-    lines.extend(report.approvals.is_empty().then(|| "The folder has no log, so no approval was checked.".into()));
-    lines.extend(report.signature.iter().map(|signature| format!("manifest: {}", signed(Some(signature)))));
+    match report.sealed {
+        Some(date) => lines.push(format!("sealed: {date}")),
+        None if report.approvals.is_empty() => lines.push("The folder has no log, so no approval was checked.".into()),
+        None => {}
+    }
+    let signatures = report.signature.iter().chain(&report.further_signatures);
+    lines.extend(signatures.map(|signature| format!("manifest: {}", signed(Some(signature)))));
     lines.extend(report.rebuilt.map(|same| format!("rebuilt: {} the same, byte for byte", count(same, "file"))));
     lines.extend(report.identified.iter().map(|stray| match &stray.is {
         Some(path) => format!("{} is {path}: {}", stray.file, stray.description),

@@ -1,4 +1,4 @@
-//! `sign`, and `verify` with keys, stray files or a rebuild.
+//! `sign`, `seal`, and `verify` with keys, stray files or a rebuild.
 
 use std::path::{Path, PathBuf};
 
@@ -6,7 +6,7 @@ use super::build::{Built, build_dated};
 use super::options::{FileFormat, Options};
 use super::prepare::load_study;
 use crate::diagnostic::{Diagnostic, Error};
-use crate::record::{self, BundleEntry, Delivery, Entry, Timestamp, Verification};
+use crate::record::{self, BundleEntry, Delivery, Entry, Seal, Timestamp, Verification};
 
 /// What [`verify_with`] checks beyond the files.
 ///
@@ -35,9 +35,26 @@ pub fn sign(dir: &Path, key: &Path, options: &Options) -> Result<Delivery, Error
     Ok(record::sign(&options.out_dir(dir), &settings.id, &dir.join(&settings.golden), key)?)
 }
 
+/// Writes `manifest.json` and `SHA256SUMS` for a folder that tlfkit did not build, and signs it if given an SSH key.
+///
+/// No file that is there is changed. A folder that is sealed already keeps its manifest and its date, and gains the
+/// signature. One that has changed since is refused.
+///
+/// ```
+/// # let scratch = tempfile::tempdir().unwrap();
+/// # let dir = scratch.path();
+/// std::fs::write(dir.join("t-14-1-1.rtf"), r"{\rtf1 Table 14.1.1}").unwrap();
+/// assert_eq!(tlfkit::seal(dir, None, "2026-03-01".parse()?)?.files, 1);
+/// assert!(tlfkit::verify(dir)?.passed());
+/// # Ok::<(), tlfkit::Error>(())
+/// ```
+pub fn seal(dir: &Path, key: Option<&Path>, date: Timestamp) -> Result<Seal, Error> {
+    Ok(record::seal(dir, key, date)?)
+}
+
 /// Checks the folder of a build for changed, missing and added files, and any log and signatures in it.
 ///
-/// A golden folder can be checked too. Nothing is written to either.
+/// A sealed folder or a golden folder can be checked too. Nothing is written to any.
 pub fn verify(dir: &Path) -> Result<Verification, Error> {
     verify_with(dir, &VerifyOptions::default())
 }
@@ -45,6 +62,10 @@ pub fn verify(dir: &Path) -> Result<Verification, Error> {
 /// As [`verify`], with the auditor's keys, stray files or a rebuild.
 pub fn verify_with(dir: &Path, options: &VerifyOptions) -> Result<Verification, Error> {
     let (mut report, outputs, bundles) = record::verify(dir, &options.keys, &options.files)?;
+    if report.sealed.is_some() && options.rebuild.is_some() {
+        let fault = Diagnostic::error(format!("{} was sealed, not built, so it cannot be rebuilt", dir.display()));
+        return Err(fault.hint("leave out --rebuild").into());
+    }
     if let Some(study) = options.rebuild.as_deref().filter(|_| !outputs.is_empty()) {
         rebuild(study, options.data.clone(), (&outputs, &bundles), &mut report)?;
     }

@@ -17,7 +17,8 @@ use crate::hash::Hashing;
 use crate::layout::Pages;
 use crate::plan::{self, List};
 use crate::record::{
-    BundleEntry, DataInput, DatasetEntry, Entry, FileHash, Manifest, Staging, TOOL_VERSION, Timestamp, results,
+    BundleEntry, DataInput, DatasetEntry, Entry, FileHash, Manifest, SealManifest, Staging, TOOL_VERSION, Timestamp,
+    results,
 };
 use crate::render;
 use crate::study::{Study, number_order};
@@ -149,6 +150,10 @@ pub(super) fn build_dated(
         prepared.conclude(rehearse(&prepared, options))?;
     }
 
+    if SealManifest::is_in(&out) {
+        let fault = Diagnostic::error(format!("{} is a sealed folder", out.display()));
+        return Err(fault.hint("choose another folder with --out").into());
+    }
     let staging = Staging::open(&out)?;
     let previous = Manifest::read(&out)?;
     previous.iter().try_for_each(|manifest| manifest.require_unsigned(&out))?;

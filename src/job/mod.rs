@@ -17,7 +17,7 @@ mod prepare;
 mod validate;
 mod watch;
 
-pub use audit::{VerifyOptions, sign, verify, verify_with};
+pub use audit::{VerifyOptions, seal, sign, verify, verify_with};
 pub use build::{BuildReport, BuiltOutput, CheckReport, build, check, mock};
 pub use explain::{ExplainedRecord, ExplainedValue, Explanation, explain, trace};
 pub use golden::{approve, qc};

@@ -51,7 +51,7 @@ pub struct Identification {
 }
 
 /// A signature's verdict. Whatever is wrong goes into the report.
-fn check(what: &str, checked: Checked, keys: &Keys, report: &mut Verification) -> Option<Signature> {
+pub fn check(what: &str, checked: Checked, keys: &Keys, report: &mut Verification) -> Option<Signature> {
     match checked {
         Checked::Invalid => report.faults.push(format!("the signature of {what} does not fit it")),
         Checked::Valid { key, signer: None } if keys.are_supplied => report

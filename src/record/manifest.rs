@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::log::Head;
-use super::{Staging, Timestamp};
+use super::{SealManifest, Staging, Timestamp};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::hash;
 
@@ -199,6 +199,15 @@ pub(super) fn read_record<T: DeserializeOwned>(path: &Path) -> Fallible<Option<T
     serde_json::from_slice(&bytes).map_err(|error| damaged(path, error))
 }
 
+/// The hash that the `SHA256SUMS` in `dir` gives for the manifest.
+pub(super) fn listed_manifest_hash(dir: &Path) -> Option<String> {
+    let path = dir.join(SUMS);
+    let bytes = path.is_file().then(|| fs::read(&path).ok())??;
+    let sums = String::from_utf8_lossy(&bytes);
+    let (sha256, _) = sums.lines().filter_map(|line| line.split_once("  ")).find(|(_, name)| *name == MANIFEST)?;
+    Some(sha256.to_owned())
+}
+
 pub(super) fn to_json(record: &impl Serialize) -> Fallible<String> {
     serde_json::to_string_pretty(record)
         .map(|json| json + "\n")
@@ -220,7 +229,11 @@ impl Manifest {
         }
     }
 
+    /// `None` if the folder is no build: it has no manifest, or has that of a seal.
     pub fn read(dir: &Path) -> Fallible<Option<Manifest>> {
+        if SealManifest::is_in(dir) {
+            return Ok(None);
+        }
         let path = dir.join(MANIFEST);
         let manifest: Option<Manifest> = read_record(&path)?;
         manifest.iter().flat_map(|manifest| &manifest.outputs).try_for_each(|entry| entry.check_paths(&path))?;

@@ -1,12 +1,17 @@
 //! The record of a build: results files, the manifest, checksums, golden files, the log and signatures.
+//!
+//! A folder that another program made has a manifest of its own kind, which `seal` writes and `sealed` checks.
 
 pub mod ars;
 mod audit;
 mod delivery;
 mod golden;
+mod inventory;
 mod log;
 mod manifest;
 pub mod results;
+mod seal;
+mod sealed;
 mod signature;
 mod staging;
 mod timestamp;
@@ -16,6 +21,8 @@ pub use audit::{Identification, LoggedApproval, Signature};
 pub use delivery::{Delivery, sign};
 pub use golden::{Approval, Golden, Signer};
 pub use manifest::{BundleEntry, DataInput, DatasetEntry, Entry, FileHash, Manifest, TOOL_VERSION};
+pub use seal::{Seal, seal};
+pub use sealed::SealManifest;
 pub use staging::Staging;
 pub use timestamp::Timestamp;
 pub use verify::{Verification, files as verify_files, verify};

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::Golden;
 use super::audit::{self, Identification, LoggedApproval, Signature};
 use super::log::Log;
-use super::manifest::{BundleEntry, Entry, MANIFEST, Manifest, SIGNATURE, SUMS};
+use super::manifest::{BundleEntry, Entry, MANIFEST, Manifest, SIGNATURE, SUMS, listed_manifest_hash};
 use super::signature::Keys;
 use super::staging::WORK_FOLDER;
+use super::{Golden, SealManifest, Timestamp};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::hash;
 
@@ -31,6 +31,12 @@ pub struct Verification {
     pub faults: Vec<String>,
     /// The manifest's signature, if it has a good one.
     pub signature: Option<Signature>,
+    /// Its other good signatures. Only a sealed folder can have several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub further_signatures: Vec<Signature>,
+    /// When the folder was sealed, if it is no build.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sealed: Option<Timestamp>,
     /// The log of approvals, oldest first.
     pub approvals: Vec<LoggedApproval>,
     /// How many files a rebuild confirmed, if there was one.
@@ -49,7 +55,7 @@ impl Verification {
     }
 }
 
-/// Checks a build or a golden folder, and returns the outputs and bundles that it records too.
+/// Checks a build, a sealed folder or a golden folder, and returns the outputs and bundles that it records too.
 pub fn verify(
     dir: &Path,
     keys: &[PathBuf],
@@ -59,7 +65,15 @@ pub fn verify(
         return Err(Diagnostic::error(format!("{} is a file", dir.display()))
             .hint("name the folder of a build, and then the file to identify"));
     }
-    let (keys, log) = (Keys::read(keys)?, Log::read(dir)?);
+    let keys = Keys::read(keys)?;
+    // A seal that cannot be read is left to the check of a build, which tells an edited manifest from a foreign one.
+    if let Ok(Some(manifest)) = SealManifest::read(dir) {
+        let mut report = manifest.verify(dir, &keys)?;
+        warn_of_unknown_signers(&keys, &mut report);
+        report.identified = strays.iter().map(|file| manifest.identify(file)).collect::<Fallible<_>>()?;
+        return Ok((report, Vec::new(), Vec::new()));
+    }
+    let log = Log::read(dir)?;
     let (mut report, (outputs, bundles)) = match Golden::read(dir)?.filter(|_| !dir.join(MANIFEST).exists()) {
         Some(golden) => (golden_files(dir, &golden, &log, &keys)?, (golden.outputs, Vec::new())),
         None => {
@@ -73,6 +87,13 @@ pub fn verify(
             (report, manifest.map(|manifest| (manifest.outputs, manifest.bundles)).unwrap_or_default())
         }
     };
+    warn_of_unknown_signers(&keys, &mut report);
+    report.identified =
+        strays.iter().map(|file| audit::identify(file, &outputs, &bundles, &log)).collect::<Fallible<_>>()?;
+    Ok((report, outputs, bundles))
+}
+
+fn warn_of_unknown_signers(keys: &Keys, report: &mut Verification) {
     let mut signatures =
         report.approvals.iter().filter_map(|approval| approval.signature.as_ref()).chain(&report.signature);
     if !keys.are_supplied && signatures.next().is_some() {
@@ -81,9 +102,6 @@ pub fn verify(
                 .hint("name the signers' public keys with --keys"),
         );
     }
-    report.identified =
-        strays.iter().map(|file| audit::identify(file, &outputs, &bundles, &log)).collect::<Fallible<_>>()?;
-    Ok((report, outputs, bundles))
 }
 
 fn golden_files(dir: &Path, golden: &Golden, log: &Log, keys: &Keys) -> Fallible<Verification> {
@@ -119,8 +137,8 @@ pub fn files(dir: &Path) -> Fallible<(Verification, Option<Manifest>)> {
     }
     let hash_of =
         |path: &str| hash::of_file(&dir.join(path)).map_err(|error| Diagnostic::io("read", &dir.join(path), &error));
-    let sums = fs::read_to_string(dir.join(SUMS)).unwrap_or_default();
-    let listed = sums.lines().find_map(|line| line.strip_suffix(MANIFEST)?.strip_suffix("  "));
+    let listed = listed_manifest_hash(dir);
+    let listed = listed.as_deref();
     let own_hash = present.contains(MANIFEST).then(|| hash_of(MANIFEST)).transpose()?;
     let altered = listed.is_some_and(|listed| Some(listed) != own_hash.as_deref());
 
@@ -133,8 +151,10 @@ pub fn files(dir: &Path) -> Fallible<(Verification, Option<Manifest>)> {
             return Ok((report, None));
         }
         Ok(None) => {
+            // It may be a seal that is damaged, or of a later format.
+            SealManifest::read(dir)?;
             return Err(Diagnostic::error(format!("{} has no {MANIFEST}", dir.display()))
-                .hint("name the folder that a build wrote"));
+                .hint("name the folder that a build wrote, or one that `tlfkit seal` has sealed"));
         }
         Err(fault) => return Err(fault),
     };
