@@ -53,8 +53,8 @@ pub use job::{
     watch,
 };
 pub use qc::{
-    Acceptance, CompareOptions, Comparison, Difference, DifferenceKind, Finding, OutputComparison, Pairing, QcReport,
-    SetAside, SetAsideRule, Verdict, accept, compare,
+    Acceptance, CompareOptions, ComparedWith, Comparison, Difference, DifferenceKind, Finding, OutputComparison,
+    Pairing, QcReport, SetAside, SetAsideRule, SettingsFile, Verdict, accept, compare,
 };
 pub use record::{Approval, Delivery, Identification, LoggedApproval, Seal, Signature, Timestamp, Verification};
 pub use study::{SchemaOf, schema};

@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::{ArgGroup, Args, ValueEnum};
 use tlfkit::{CompareOptions, DifferenceKind, Error};
 
+use super::qc_report::{self, Listed};
 use super::report::Outcome;
-use super::{now, qc_report};
+use super::{build_date, now};
 
 #[derive(Args)]
+#[command(group(ArgGroup::new("accepting").multiple(true).requires_all(["accepted", "by", "reason"])))]
 pub struct CompareArgs {
-    /// A build, a folder, a results file, a dataset, or a table in RTF, DOCX, PDF or text
+    /// A build, a folder, a results file, a dataset, or outputs in RTF, DOCX, PDF or text
     pub left: PathBuf,
     /// The same for the other side
     pub right: PathBuf,
@@ -41,6 +43,12 @@ pub struct CompareArgs {
     /// Write the report as one HTML file
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
+    /// Write the report and its JSON in this folder, with a manifest for `seal` and `verify`
+    #[arg(long, value_name = "DIR")]
+    record: Option<PathBuf>,
+    /// List the text that was not compared, such as page numbers and run dates
+    #[arg(long)]
+    set_aside: bool,
     /// List every difference, not the first few of each output
     #[arg(long)]
     pub all: bool,
@@ -50,14 +58,17 @@ pub struct CompareArgs {
     /// The TOML file of accepted differences
     #[arg(long, value_name = "FILE")]
     pub accepted: Option<PathBuf>,
-    /// Accept the differences with these ids, and add them to that file
-    #[arg(long, value_delimiter = ',', value_name = "IDS", requires_all = ["accepted", "by", "reason"])]
+    /// Accept the differences or whole outputs with these ids, and add them to that file
+    #[arg(long, value_delimiter = ',', value_name = "IDS", group = "accepting")]
     pub accept: Vec<String>,
+    /// Accept every difference of this output, until either of its files changes; may be repeated
+    #[arg(long, value_name = "NAME", group = "accepting")]
+    accept_output: Vec<String>,
     /// Who accepts
-    #[arg(long, value_name = "NAME", requires = "accept")]
+    #[arg(long, value_name = "NAME", requires = "accepting")]
     pub by: Option<String>,
     /// Why
-    #[arg(long, value_name = "TEXT", requires = "accept")]
+    #[arg(long, value_name = "TEXT", requires = "accepting")]
     pub reason: Option<String>,
 }
 
@@ -74,6 +85,7 @@ impl CompareArgs {
         (options.key, options.only) = (self.key.clone(), self.only.clone());
         (options.absolute, options.relative, options.with_dates) = (self.absolute, self.relative, self.with_dates);
         options.exact = self.exact;
+        options.leave_out = self.html.iter().chain(&self.record).cloned().collect();
         let kinds = self.ignore.iter().map(|kind| match kind {
             Ignorable::Wording => DifferenceKind::Wording,
             Ignorable::Precision => DifferenceKind::Precision,
@@ -84,12 +96,21 @@ impl CompareArgs {
 }
 
 pub fn run(args: &CompareArgs) -> Result<Outcome, Error> {
-    let mut comparison = tlfkit::compare(&args.left, &args.right, &args.options())?;
+    // A fault in SOURCE_DATE_EPOCH is no reason not to compare.
+    let date = build_date(None).or_else(|_| now())?;
+    let mut options = args.options();
+    options.date = Some(date);
+    let mut comparison = tlfkit::compare(&args.left, &args.right, &options)?;
     if let (Some(file), Some(by), Some(reason)) = (&args.accepted, &args.by, &args.reason) {
-        tlfkit::accept(&mut comparison, &args.accept, by, reason, now()?, file)?;
+        let ids = [&args.accept[..], &args.accept_output].concat();
+        tlfkit::accept(&mut comparison, &ids, by, reason, now()?, file)?;
     }
     if let Some(path) = &args.html {
         comparison.write_html(path)?;
     }
-    Ok(qc_report::compare(&comparison, args.all, args.pairing))
+    if let Some(dir) = &args.record {
+        comparison.write_record(dir, date)?;
+    }
+    let listed = Listed { all: args.all, pairing: args.pairing, set_aside: args.set_aside };
+    Ok(qc_report::compare(&comparison, listed))
 }

@@ -1,7 +1,7 @@
 //! What `compare` and `explain` say.
 
 use serde_json::json;
-use tlfkit::{Comparison, Difference, Explanation, Lineage, OutputComparison, Pairing};
+use tlfkit::{Comparison, Difference, DifferenceKind, Explanation, Lineage, OutputComparison, Pairing, SetAside};
 
 use super::report::{Outcome, count, outcome};
 use super::{DIFFERENCES, FAILED};
@@ -61,9 +61,31 @@ fn verdict(output: &OutputComparison) -> String {
     }
 }
 
-pub fn compare(report: &Comparison, show_all: bool, show_pairing: bool) -> Outcome {
+fn describe_set_aside(entry: &SetAside) -> String {
+    let SetAside { rule, text, left, right, .. } = entry;
+    format!("    set aside as {}: {}, {left} on the left and {right} on the right", rule.name(), quoted(text))
+}
+
+/// How much each rule set aside, if any did.
+fn count_set_aside(report: &Comparison, is_listed: bool) -> Option<String> {
+    let counts =
+        report.set_aside().into_iter().map(|(rule, [left, right])| format!("{} {}", left + right, rule.name()));
+    let counts = counts.collect::<Vec<_>>().join(", ");
+    let hint = if is_listed { "" } else { "; --set-aside lists them" };
+    (!counts.is_empty()).then(|| format!("Texts set aside: {counts}{hint}."))
+}
+
+/// What the terminal lists beyond the first few differences.
+#[derive(Clone, Copy)]
+pub struct Listed {
+    pub all: bool,
+    pub pairing: bool,
+    pub set_aside: bool,
+}
+
+pub fn compare(report: &Comparison, listed: Listed) -> Outcome {
     let mut lines = Vec::new();
-    let shown = if show_all {
+    let shown = if listed.all {
         usize::MAX
     } else if report.outputs.len() == 1 {
         SHOWN_OF_ONE
@@ -80,21 +102,27 @@ pub fn compare(report: &Comparison, show_all: bool, show_pairing: bool) -> Outco
             if is_twice { format!(" ({files})") } else { String::new() },
             verdict(output)
         ));
-        if output.problem.is_some() && !show_pairing {
+        if output.problem.is_some() && !listed.pairing {
             continue;
         }
-        lines.extend(output.notes.iter().map(|note| format!("    note: {note}")));
-        if show_pairing {
+        lines.extend(output.notes.iter().map(|note| format!("    note: {}", note.replace(char::is_control, "?"))));
+        if listed.pairing {
             lines.extend([pairings("column", &output.columns), pairings("row", &output.rows)].concat());
         }
+        if listed.set_aside {
+            lines.extend(output.set_aside.iter().map(describe_set_aside));
+        }
         let mut open: Vec<&Difference> = output.open().collect();
-        open.sort_by_key(|difference| difference.kind);
+        // What can be ignored must not push a picture off the list.
+        let can_be_ignored = |kind| matches!(kind, DifferenceKind::Precision | DifferenceKind::Wording);
+        open.sort_by_key(|difference| (can_be_ignored(difference.kind), difference.kind));
         lines.extend(open.iter().take(shown).map(|difference| describe(difference)));
         lines.extend(
             (open.len() > shown)
                 .then(|| format!("    and {} more; --all, --json or --html lists them", open.len() - shown)),
         );
     }
+    lines.extend(count_set_aside(report, listed.set_aside));
     let total = |of: fn(&OutputComparison) -> usize| report.outputs.iter().map(of).sum::<usize>();
     let (code, conclusion) = match total(|output| output.open().count()) {
         _ if !report.is_complete() => (FAILED, "The comparison is not complete".into()),

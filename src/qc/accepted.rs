@@ -1,13 +1,14 @@
 //! The file of accepted differences. Each acceptance holds its two values, so it lapses when either changes.
+//! That of a whole output holds the SHA-256 of its two files.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::Path;
 
 use serde::Deserialize;
 
 use super::mapping::read_toml;
-use super::report::{Acceptance, Comparison, OutputComparison, identify};
+use super::report::{ABSENT, Acceptance, Comparison, OutputComparison, SettingsFile, identify};
 use crate::diagnostic::{Diagnostic, Error, Fallible};
 use crate::record::Timestamp;
 use crate::save;
@@ -17,6 +18,8 @@ use crate::save;
 pub struct Accepted {
     #[serde(default)]
     accepted: Vec<Entry>,
+    #[serde(default)]
+    accepted_output: Vec<WholeEntry>,
 }
 
 #[derive(Deserialize)]
@@ -31,8 +34,7 @@ struct Entry {
     right: String,
     by: String,
     reason: String,
-    #[serde(default, rename = "at")]
-    _at: Option<Timestamp>,
+    at: Option<Timestamp>,
 }
 
 impl Entry {
@@ -41,32 +43,70 @@ impl Entry {
     }
 }
 
-fn unsigned(by: &str, reason: &str) -> Option<Diagnostic> {
-    (by.trim().is_empty() || reason.trim().is_empty())
-        .then(|| Diagnostic::error("an acceptance needs a name and a reason"))
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WholeEntry {
+    output: String,
+    left_sha256: String,
+    right_sha256: String,
+    by: String,
+    reason: String,
+    at: Option<Timestamp>,
+}
+
+impl WholeEntry {
+    fn is_of(&self, output: &OutputComparison) -> bool {
+        self.output == output.name && [self.left_sha256.as_str(), &self.right_sha256] == file_hashes(output)
+    }
+}
+
+fn file_hashes(output: &OutputComparison) -> [&str; 2] {
+    [&output.left_sha256, &output.right_sha256].map(|sha256| sha256.as_deref().unwrap_or(ABSENT))
+}
+
+/// The id of a whole output, from its name and the SHA-256 of its two files.
+pub fn output_id(name: &str, [left, right]: [Option<&str>; 2]) -> String {
+    identify([name, "", "", left.unwrap_or(ABSENT), right.unwrap_or(ABSENT)])
+}
+
+fn require_name_and_reason(by: &str, reason: &str) -> Fallible<()> {
+    if by.trim().is_empty() || reason.trim().is_empty() {
+        return Err(Diagnostic::error("an acceptance needs a name and a reason"));
+    }
+    Ok(())
 }
 
 impl Accepted {
     /// A file that is not there yet holds none.
     pub fn read(path: &Path) -> Fallible<Accepted> {
         let file: Accepted = if path.exists() { read_toml(path)? } else { Accepted::default() };
-        match file.accepted.iter().find_map(|entry| Some((entry, unsigned(&entry.by, &entry.reason)?))) {
-            Some((entry, fault)) => {
-                Err(fault.prefixed(&format!("{}: {} `{}`", path.display(), entry.output, entry.row)))
-            }
-            None => Ok(file),
+        for Entry { output, row, by, reason, .. } in &file.accepted {
+            let place = format!("{}: {output} `{row}`", path.display());
+            require_name_and_reason(by, reason).map_err(|fault| fault.prefixed(&place))?;
         }
+        for WholeEntry { output, by, reason, .. } in &file.accepted_output {
+            let place = format!("{}: {output}", path.display());
+            require_name_and_reason(by, reason).map_err(|fault| fault.prefixed(&place))?;
+        }
+        Ok(file)
     }
 
     /// Marks the accepted differences, and returns a warning for each acceptance that has lapsed.
     pub fn apply(&self, outputs: &mut [OutputComparison]) -> Vec<Diagnostic> {
+        let mut warnings = self.apply_to_differences(outputs);
+        warnings.extend(self.apply_to_outputs(outputs));
+        warnings
+    }
+
+    fn apply_to_differences(&self, outputs: &mut [OutputComparison]) -> Vec<Diagnostic> {
         let by_id: HashMap<String, &Entry> = self.accepted.iter().map(|entry| (entry.id(), entry)).collect();
         let mut lapsed = by_id.clone();
         lapsed.retain(|_, entry| outputs.iter().any(|output| output.name == entry.output));
         for difference in outputs.iter_mut().flat_map(|output| &mut output.differences) {
             let is_same = |entry: &&&Entry| entry.left == difference.left && entry.right == difference.right;
             let entry = by_id.get(&difference.id).filter(is_same);
-            difference.accepted = entry.map(|entry| Acceptance { by: entry.by.clone(), reason: entry.reason.clone() });
+            difference.accepted =
+                entry.map(|entry| Acceptance { by: entry.by.clone(), reason: entry.reason.clone(), at: entry.at });
             lapsed.remove(&difference.id);
         }
         let warning = |Entry { output, row, column, left, right, .. }: &Entry| {
@@ -76,10 +116,88 @@ impl Accepted {
         };
         lapsed.into_values().map(warning).collect()
     }
+
+    fn apply_to_outputs(&self, outputs: &mut [OutputComparison]) -> Vec<Diagnostic> {
+        for output in outputs.iter_mut().filter(|output| output.problem.is_none()) {
+            let entry = self.accepted_output.iter().rfind(|entry| entry.is_of(output));
+            output.accepted =
+                entry.map(|entry| Acceptance { by: entry.by.clone(), reason: entry.reason.clone(), at: entry.at });
+            for difference in output.differences.iter_mut().filter(|difference| difference.accepted.is_none()) {
+                difference.accepted.clone_from(&output.accepted);
+            }
+        }
+        // An acceptance that a later one has replaced is only history.
+        let has_lapsed = |entry: &&WholeEntry| {
+            let of_name = || outputs.iter().filter(|output| output.name == entry.output);
+            !of_name().any(|output| entry.is_of(output)) && of_name().any(|output| output.accepted.is_none())
+        };
+        let warning = |WholeEntry { output, by, .. }: &WholeEntry| {
+            Diagnostic::warning(format!(
+                "an acceptance has lapsed: a file of {output} has changed since {by} accepted the whole output"
+            ))
+        };
+        self.accepted_output.iter().filter(has_lapsed).map(warning).collect()
+    }
+}
+
+/// The output that has this id, this name, or a file of this name.
+fn output_called<'a>(comparison: &'a Comparison, name: &str) -> Fallible<&'a OutputComparison> {
+    fn files(output: &OutputComparison) -> impl Iterator<Item = &str> {
+        output.left.iter().chain(&output.right).map(String::as_str)
+    }
+    let is_its_file =
+        |file: &str| Path::new(file).ends_with(name) || Path::new(file).with_extension("").ends_with(name);
+    let is_called = |output: &&OutputComparison| {
+        output.id == name || output.name == name || (!name.is_empty() && files(output).any(is_its_file))
+    };
+    let called: Vec<&OutputComparison> = comparison.outputs.iter().filter(is_called).collect();
+    // Those that agree need no acceptance, and so leave no doubt.
+    let mut differing = called.clone();
+    differing.retain(|output| output.problem.is_some() || !output.differences.is_empty());
+    match (&differing[..], called.first()) {
+        ([output], _) | ([], Some(output)) => Ok(output),
+        ([], None) => Err(Diagnostic::error(format!("no difference has the id `{name}`, and no output has that name"))
+            .hint("compare again: an id changes when either value does")),
+        _ => {
+            let fault = Diagnostic::error(format!("{} outputs that differ are called `{name}`", differing.len()));
+            let choice = |output: &&OutputComparison| {
+                format!(
+                    "give the id {} for {} in {}",
+                    output.id,
+                    output.name,
+                    Vec::from_iter(files(output)).join(" and ")
+                )
+            };
+            Err(differing.iter().map(choice).fold(fault, Diagnostic::hint))
+        }
+    }
+}
+
+/// A table of the file, with the keys and values that say what it accepts.
+type Subject<'a> = (&'static str, Vec<(&'static str, &'a str)>);
+
+/// What `id` names, unless nothing of that is open.
+fn subject<'a>(comparison: &'a Comparison, id: &str) -> Fallible<Option<Subject<'a>>> {
+    for output in &comparison.outputs {
+        if let Some(found) = output.differences.iter().find(|found| found.id == id) {
+            let place = [("output", output.name.as_str()), ("row", &found.row), ("column", &found.column)];
+            let values = [("left", found.left.as_str()), ("right", &found.right)];
+            return Ok(found.accepted.is_none().then(|| ("accepted", [&place[..], &values].concat())));
+        }
+    }
+    let output = output_called(comparison, id)?;
+    if let Some(problem) = &output.problem {
+        let fault = Diagnostic::error(format!("{} could not be compared, so it cannot be accepted", output.name));
+        return Err(fault.hint(problem.message()));
+    }
+    let [left, right] = file_hashes(output);
+    let fields = vec![("output", output.name.as_str()), ("left_sha256", left), ("right_sha256", right)];
+    Ok(output.open().next().map(|_| ("accepted_output", fields)))
 }
 
 /// Accepts the differences of `comparison` that have these `ids`, and adds them to the TOML file at `path`.
 ///
+/// An output's id or name accepts all its differences, until either of its files changes.
 /// What the file already holds is left as it is.
 pub fn accept(
     comparison: &mut Comparison,
@@ -89,7 +207,7 @@ pub fn accept(
     now: Timestamp,
     path: &Path,
 ) -> Result<(), Error> {
-    unsigned(by, reason).map_or(Ok(()), Err)?;
+    require_name_and_reason(by, reason)?;
     Accepted::read(path)?;
     // JSON's strings are TOML's too, except that TOML also escapes the delete character.
     let quoted = |text: &str| serde_json::Value::from(text).to_string().replace('\x7F', "\\u007F");
@@ -98,30 +216,17 @@ pub fn accept(
         Err(_) if !path.exists() => String::new(),
         Err(error) => return Err(Diagnostic::io("read", path, &error).into()),
     };
+    let time = now.to_string();
+    let mut added = HashSet::new();
     for id in ids {
-        let mut all =
-            comparison.outputs.iter().flat_map(|output| output.differences.iter().map(move |found| (output, found)));
-        let (output, found) = all.find(|(_, found)| found.id == *id).ok_or_else(|| {
-            Diagnostic::error(format!("no difference has the id `{id}`"))
-                .hint("compare again: an id changes when either value does")
-        })?;
-        if found.accepted.is_none() {
-            let at = now.to_string();
-            let fields = [
-                ("output", output.name.as_str()),
-                ("row", &found.row),
-                ("column", &found.column),
-                ("left", &found.left),
-                ("right", &found.right),
-                ("by", by.trim()),
-                ("reason", reason.trim()),
-                ("at", &at),
-            ];
-            text.push_str(if text.is_empty() { "[[accepted]]\n" } else { "\n[[accepted]]\n" });
-            text.extend(fields.map(|(name, value)| format!("{name} = {}\n", quoted(value))));
-        }
+        let Some(subject) = subject(comparison, id)?.filter(|subject| added.insert(subject.clone())) else { continue };
+        let (table, mut fields) = subject;
+        fields.extend([("by", by.trim()), ("reason", reason.trim()), ("at", &time)]);
+        text.push_str(&format!("{}[[{table}]]\n", if text.is_empty() { "" } else { "\n" }));
+        text.extend(fields.into_iter().map(|(name, value)| format!("{name} = {}\n", quoted(value))));
     }
     save::replace(path, text)?;
     Accepted::read(path)?.apply(&mut comparison.outputs);
+    comparison.options.accepted = SettingsFile::read(path);
     Ok(())
 }

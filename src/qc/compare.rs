@@ -1,16 +1,20 @@
 //! `compare`: two files or folders, output by output.
 
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::accepted::Accepted;
-use super::contents;
-use super::mapping::{Mapping, Names, Settings};
-use super::report::{ABSENT, Comparison, DifferenceKind, OutputComparison};
-use super::sources::{self, Identity, Source};
-use crate::diagnostic::{Diagnostic, Error, conclude, some_of};
+use super::accepted::{Accepted, output_id};
+use super::mapping::{Mapping, Names, Rules, Settings};
+use super::partners::{self, Pair};
+use super::report::{ABSENT, ComparedWith, Comparison, DifferenceKind, OutputComparison, SettingsFile};
+use super::side::{self, Side};
+use super::sources::{Identity, Source};
+use super::{combined, contents, other_files};
+use crate::diagnostic::{Diagnostic, Error, Fallible, conclude, some_of};
 use crate::hash;
+use crate::record::{TOOL_VERSION, Timestamp};
 use crate::study::Selection;
 
 /// How to compare. What is set here overrides the mapping file.
@@ -41,35 +45,179 @@ pub struct CompareOptions {
     pub exact: bool,
     /// Glob patterns on output numbers or stems. With none, every output is taken.
     pub only: Vec<String>,
+    /// The date that the reports carry.
+    pub date: Option<Timestamp>,
+    /// Files and folders inside either side that are no part of it, such as a report. The mapping and the file of
+    /// accepted differences never are.
+    pub leave_out: Vec<PathBuf>,
 }
 
-fn identity(pair: &[Option<Source>; 2]) -> Option<&Identity> {
-    let sources = || pair.iter().flatten();
-    sources().find(|source| source.is_built()).or(sources().next()).map(|source| &source.identity)
+impl CompareOptions {
+    fn recorded(&self) -> ComparedWith {
+        ComparedWith {
+            mapping: self.mapping.as_deref().and_then(SettingsFile::read),
+            accepted: self.accepted.as_deref().and_then(SettingsFile::read),
+            key: self.key.clone(),
+            absolute: self.absolute,
+            relative: self.relative,
+            ignore: self.ignore.clone(),
+            with_dates: self.with_dates,
+            exact: self.exact,
+            only: self.only.clone(),
+        }
+    }
 }
 
-fn one(pair: &[Option<Source>; 2], mapping: &Mapping, options: &CompareOptions) -> OutputComparison {
-    let mut rules = mapping.rules(identity(pair), options.with_dates);
-    rules.is_exact = options.exact;
-    let [left, right] = pair.each_ref().map(|source| source.as_ref().map(|source| source.path().display().to_string()));
-    let name = identity(pair).map(|identity| identity.name.clone()).unwrap_or_default();
-    let mut found = OutputComparison { name, left, right, ignore: rules.ignored(), ..OutputComparison::default() };
-    match pair {
-        [Some(left), Some(right)] => found.problem = contents::compare([left, right], &rules, &mut found).err(),
-        [Some(lone), None] | [None, Some(lone)] => {
-            let file = lone.path().file_name().unwrap_or_default().to_string_lossy();
-            let text = format!("{file} (hash {:.8})", hash::of_file(lone.path()).unwrap_or_default());
+/// The SHA-256 of each file that may be read. Many outputs can be in one file, which is hashed once.
+struct Hashes<'a>(HashMap<&'a Path, String>);
+
+impl<'a> Hashes<'a> {
+    fn of(pairs: &[Pair<'a>]) -> Hashes<'a> {
+        let files: BTreeSet<&Path> = pairs.iter().flatten().flatten().flat_map(|source| source.files()).collect();
+        Hashes(files.into_par_iter().filter_map(|path| Some((path, hash::of_file(path).ok()?))).collect())
+    }
+
+    fn get(&self, path: impl AsRef<Path>) -> Option<String> {
+        self.0.get(path.as_ref()).cloned()
+    }
+
+    /// Whether two outputs are the same part of files with the same bytes.
+    fn are_copies(&self, pair: [&Source; 2]) -> bool {
+        let [left, right] =
+            pair.map(|source| source.files().into_iter().map(|path| self.get(path)).collect::<Option<Vec<_>>>());
+        let is_same_part = pair[0].part.is_some() == pair[1].part.is_some();
+        left.is_some() && left == right && is_same_part
+    }
+}
+
+/// The source that gives a pair its name.
+fn leading<'a>(pair: &Pair<'a>) -> Option<&'a Source> {
+    let sources = || pair.iter().flatten().copied();
+    sources().find(|source| source.is_built()).or(sources().next())
+}
+
+fn identity<'a>(pair: &Pair<'a>) -> Option<&'a Identity> {
+    leading(pair).map(|source| &source.identity)
+}
+
+fn compare_sources([left, right]: [&Source; 2], rules: &Rules<'_>, found: &mut OutputComparison) -> Fallible<()> {
+    if let Some(fault) = left.fault.as_ref().or(right.fault.as_ref()) {
+        return Err(fault.clone());
+    }
+    if left.other.is_some() || right.other.is_some() {
+        return other_files::compare([left.path(), right.path()], found);
+    }
+    contents::compare([&left.facing(right), &right.facing(left)], rules, found)?;
+    if left.is_built_figure && right.is_built_figure && found.differences.is_empty() {
+        compare_drawings([left, right], rules, found)?;
+    }
+    Ok(())
+}
+
+/// Two figures with the same numbers and the same text may still be drawn differently.
+fn compare_drawings(figures: [&Source; 2], rules: &Rules<'_>, found: &mut OutputComparison) -> Fallible<()> {
+    let Some([left, right]) = Source::drawings(figures) else {
+        found.notes.push("its numbers and text were compared, and not its drawing, which a side does not keep".into());
+        return Ok(());
+    };
+    let mut drawn = OutputComparison { name: found.name.clone(), title: found.title.clone(), ..Default::default() };
+    drawn.ignore = rules.ignored();
+    contents::compare([&left, &right], rules, &mut drawn)?;
+    if !drawn.differences.is_empty() {
+        *found = drawn;
+    }
+    Ok(())
+}
+
+/// A copy is equal to its file, whatever could not be read or paired in them.
+fn pass_as_copy(found: &mut OutputComparison) {
+    let cause = match (found.problem.take(), found.differences.first()) {
+        (Some(problem), _) => problem.message().to_owned(),
+        (None, Some(difference)) => format!("{} at {}", difference.kind.name(), difference.row),
+        (None, None) => return,
+    };
+    found.notes.push(format!("the two files have the same bytes, though not all in them could be compared ({cause})"));
+    found.differences.clear();
+    found.pictures.clear();
+    found.unpaired_left = 0;
+    found.unpaired_right = 0;
+    for cell in found.view.iter_mut().flat_map(|row| &mut row.cells) {
+        cell.differences.clear();
+    }
+}
+
+struct Comparer<'a> {
+    mapping: &'a Mapping,
+    options: &'a CompareOptions,
+    hashes: Hashes<'a>,
+    are_folders: bool,
+}
+
+impl Comparer<'_> {
+    fn compare(&self, pair: &Pair<'_>) -> OutputComparison {
+        let Some(leading) = leading(pair) else { return OutputComparison::default() };
+        let mut rules = self.mapping.rules(Some(&leading.identity), self.options.with_dates);
+        rules.is_exact = self.options.exact;
+        let name = match leading.repeats() {
+            0 => leading.identity.name.clone(),
+            repeats => format!("{} ({})", leading.identity.name, repeats + 1),
+        };
+        let title = pair.iter().flatten().find_map(|source| source.title.clone());
+        let [left, right] = pair.map(|source| source.map(|source| source.path().display().to_string()));
+        let mut found = OutputComparison { name, title, left, right, ignore: rules.ignored(), ..Default::default() };
+        if let [Some(left), Some(right)] = *pair {
+            found.problem = compare_sources([left, right], &rules, &mut found).err();
+            if self.are_folders && self.hashes.are_copies([left, right]) {
+                pass_as_copy(&mut found);
+            }
+        } else {
+            let file = leading.path().file_name().unwrap_or_default().to_string_lossy();
+            let text = format!("{file} (hash {:.8})", self.hashes.get(leading.path()).unwrap_or_default());
             let texts = if pair[0].is_some() { [text.as_str(), ABSENT] } else { [ABSENT, text.as_str()] };
             found.differ(DifferenceKind::Unpaired, ["(the whole output)", ""], texts);
         }
-        [None, None] => {}
+        found.left_sha256 = found.left.as_ref().and_then(|path| self.hashes.get(path));
+        found.right_sha256 = found.right.as_ref().and_then(|path| self.hashes.get(path));
+        found.id = output_id(&found.name, [found.left_sha256.as_deref(), found.right_sha256.as_deref()]);
+        found
     }
-    found
+}
+
+/// The pairs that the two sides ask about.
+fn pairs_of<'a>(sides: &'a [Side; 2], options: &CompareOptions) -> Vec<Pair<'a>> {
+    let is_single = sides.each_ref().map(Side::is_single);
+    if is_single == [true; 2] {
+        return vec![sides.each_ref().map(|side| side.sources.first())];
+    }
+    let mut pairs = partners::pair(sides, options.exact);
+    // One file against a folder asks about that output alone.
+    pairs.retain(|pair| (0..2).all(|side| !is_single[side] || pair[side].is_some()));
+    // A reporting event has no results of a listing.
+    let is_listing = |pair: &Pair<'_>| identity(pair).is_some_and(|identity| identity.stem().starts_with("l-"));
+    for side in 0..2 {
+        let is_event = sides[side].sources.iter().all(Source::is_event);
+        if is_event && !sides[1 - side].sources.iter().any(Source::is_event) {
+            pairs.retain(|pair| pair[side].is_some() || !is_listing(pair));
+        }
+    }
+    pairs
+}
+
+fn nothing_in_common(paths: [&Path; 2], sides: &[Side; 2], options: &CompareOptions) -> Diagnostic {
+    let [ours, theirs] = sides.each_ref().map(|side| some_of(side.sources.iter().map(|source| &source.identity.name)));
+    let how = if options.exact {
+        "with --exact, files pair only by their names"
+    } else {
+        "outputs pair by the name of their file, or by a number in it or in the title that no other file has"
+    };
+    Diagnostic::error(format!("no output is in both {} and {}", paths[0].display(), paths[1].display()))
+        .hint(format!("the left has {ours}; the right has {theirs}"))
+        .hint(format!("{how}; `file` in a mapping can name any other"))
 }
 
 /// Compares two outputs, or two folders of outputs.
 ///
-/// Either side may be a build, a results file, a dataset, or a table in RTF, DOCX or fixed-width text.
+/// Either side may be a build, a results file, a dataset, or outputs in RTF, DOCX, PDF or fixed-width text.
 /// A pair that cannot be read has a `problem`, and the others are still compared.
 ///
 /// ```
@@ -98,42 +246,40 @@ pub fn compare(left: &Path, right: &Path, options: &CompareOptions) -> Result<Co
     let mapping = Mapping::new(given, options.mapping.as_deref())?;
     let accepted = options.accepted.as_deref().map(Accepted::read).transpose()?.unwrap_or_default();
     let mut warnings = Vec::new();
-    let sides = [sources::find(left, &mapping, &mut warnings)?, sources::find(right, &mapping, &mut warnings)?];
+    let named = options.leave_out.iter().chain(&options.mapping).chain(&options.accepted);
+    let named: Vec<&Path> = named.map(PathBuf::as_path).collect();
+    let mut sides = side::find([left, right], &mapping, &named, &mut warnings)?;
     if left.canonicalize().ok() == right.canonicalize().ok() {
         warnings.push(Diagnostic::warning("both sides are the same file or folder"));
     }
+    warnings.extend(combined::face_single_file(&mut sides, &options.only));
 
-    let is_single =
-        [(left, &sides[0]), (right, &sides[1])].map(|(path, sources)| path.is_file() && sources[0].part.is_none());
-    let mut pairs = match is_single {
-        [true, true] => vec![[Some(sides[0][0].clone()), Some(sides[1][0].clone())]],
-        _ => sources::pair([&sides[0], &sides[1]]),
-    };
-    // One file against a folder asks about that output alone.
-    pairs.retain(|pair| (0..2).all(|side| !is_single[side] || pair[side].is_some()));
-    // A reporting event has no results of a listing.
-    let is_listing = |pair: &[Option<Source>; 2]| identity(pair).is_some_and(|own| own.stem().starts_with("l-"));
-    pairs.retain(|pair| {
-        !((0..2).any(|side| pair[side].is_none() && sides[side].iter().all(Source::is_event)) && is_listing(pair))
-    });
+    let mut pairs = pairs_of(&sides, options);
+    let covers = combined::take_covers(&mut pairs);
     let selection = Selection::new(&options.only)?;
     pairs.retain(|pair| identity(pair).is_some_and(|identity| selection.takes(&identity.name, &identity.stem())));
     if !pairs.iter().any(|pair| pair.iter().all(Option::is_some)) {
-        let [ours, theirs] = sides.map(|sources| some_of(sources.iter().map(|source| &source.identity.name)));
-        let fault = Diagnostic::error(format!("no output is in both {} and {}", left.display(), right.display()))
-            .hint(format!("the left has {ours}; the right has {theirs}"))
-            .hint("outputs pair by the number in the file's name or title; `file` in a mapping can name any other");
-        return Err(fault.into());
+        // A file that cannot be read has no title to pair by.
+        let unread = sides.iter().filter(|side| side.is_file).find_map(|side| side.sources[0].fault.clone());
+        return Err(unread.unwrap_or_else(|| nothing_in_common([left, right], &sides, options)).into());
     }
 
-    let mut outputs: Vec<OutputComparison> = pairs.par_iter().map(|pair| one(pair, &mapping, options)).collect();
+    let are_folders = sides.iter().all(|side| !side.is_file);
+    let comparer = Comparer { mapping: &mapping, options, hashes: Hashes::of(&pairs), are_folders };
+    let mut outputs: Vec<OutputComparison> = pairs.par_iter().map(|pair| comparer.compare(pair)).collect();
+    combined::set_covers_aside(&covers, &pairs, &mut outputs);
+    combined::compare_order(&pairs, options.exact, &mut outputs);
+
     warnings.extend(accepted.apply(&mut outputs));
-    warnings.extend(
-        mapping.unused(
-            &pairs.iter().filter_map(identity).collect::<Vec<_>>(),
-            is_single == [false; 2] && selection.is_all(),
-        ),
-    );
-    let [left, right] = [left, right].map(|path| path.display().to_string());
-    Ok(Comparison { left, right, outputs, warnings: conclude(warnings)? })
+    let is_whole = !sides.iter().any(Side::is_single) && selection.is_all();
+    warnings.extend(mapping.unused(&pairs.iter().filter_map(identity).collect::<Vec<_>>(), is_whole));
+    Ok(Comparison {
+        left: left.display().to_string(),
+        right: right.display().to_string(),
+        date: options.date,
+        tool_version: TOOL_VERSION.to_owned(),
+        options: options.recorded(),
+        outputs,
+        warnings: conclude(warnings)?,
+    })
 }

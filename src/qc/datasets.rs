@@ -121,6 +121,8 @@ impl Records<'_> {
                 groups.entry(key).or_default()[side].push(record);
             }
         }
+        // Each key that both sides have once, with its record on the right.
+        let mut paired = Vec::new();
         for key in order {
             let name = keys
                 .iter()
@@ -130,7 +132,11 @@ impl Records<'_> {
                 .join(", ");
             let group = &groups[&key];
             if group.iter().all(|records| records.len() < 2) {
-                self.record(&name, [0, 1].map(|side| group[side].first().copied()));
+                let records = [0, 1].map(|side| group[side].first().copied());
+                self.record(&name, records);
+                if let [Some(_), Some(right)] = records {
+                    paired.push((name, right));
+                }
                 continue;
             }
             let shared = self.shared().count();
@@ -142,6 +148,9 @@ impl Records<'_> {
                 format!("records [{}] ({})", numbers.join(", "), fingerprint(&contents))
             });
             self.found.differ(Kind::Duplicate, [&name, ""], [&texts[0], &texts[1]]);
+        }
+        if self.rules.is_exact {
+            compare_order("(record order)", paired, self.found);
         }
         Ok(())
     }
@@ -161,6 +170,18 @@ impl Records<'_> {
 /// Stands for many values in a difference, so that its acceptance lapses when one of them changes.
 fn fingerprint(values: &[String]) -> String {
     format!("hash {:.8}", hash::of_bytes(values.join("\n").as_bytes()))
+}
+
+/// Reports another order as one difference. `paired` has the left side's names in order, each with its place on the right.
+fn compare_order(what: &str, mut paired: Vec<(String, usize)>, found: &mut OutputComparison) {
+    let names = |paired: &[(String, usize)]| paired.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>();
+    let left = names(&paired);
+    paired.sort_by_key(|(_, place)| *place);
+    let right = names(&paired);
+    if let Some(first) = left.iter().zip(&right).position(|(ours, theirs)| ours != theirs) {
+        let [left, right] = [left, right].map(|names| format!("{} comes next ({})", names[first], fingerprint(&names)));
+        found.differ(Kind::Text, [what, ""], [&left, &right]);
+    }
 }
 
 pub fn compare(datasets: [&Dataset; 2], rules: &Rules<'_>, found: &mut OutputComparison) -> Fallible<()> {
@@ -193,6 +214,12 @@ pub fn compare(datasets: [&Dataset; 2], rules: &Rules<'_>, found: &mut OutputCom
             }
             [None, None] => {}
         }
+    }
+    if rules.is_exact {
+        let on_right = |variable: Variable<'_>| datasets[1].names.iter().position(|name| *name == variable.column.name);
+        let paired =
+            variables.iter().filter_map(|(name, [left, right])| Some((name.clone(), on_right(left.and(*right)?)?)));
+        compare_order("(variable order)", paired.collect(), found);
     }
     if datasets.iter().any(|dataset| dataset.names.len() > dataset.columns.len()) {
         found.notes.push("columns with no name were not compared".into());

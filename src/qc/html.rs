@@ -4,9 +4,11 @@ use std::path::Path;
 
 use askama::Template;
 
-use super::report::{CellView, Comparison, Difference, DifferenceKind as Kind, OutputComparison, Pairing, RowView};
+use super::report::{
+    Acceptance, CellView, ComparedWith, Comparison, Difference, DifferenceKind as Kind, OutputComparison, Pairing,
+    PictureView, RowView, SetAside,
+};
 use crate::diagnostic::{Diagnostic, Error};
-use crate::record::TOOL_VERSION;
 use crate::save;
 
 /// How many rows and differences of one output are shown. Rows that differ go first.
@@ -39,6 +41,65 @@ impl Page<'_> {
             self.total(|output| output.ignored),
         )
     }
+
+    /// A whole output is one row, however many differences it has.
+    fn acceptances(&self) -> Vec<AcceptanceRow<'_>> {
+        let mut rows = Vec::new();
+        for (output, number) in self.comparison.outputs.iter().zip(1..) {
+            let whole = output.accepted.as_ref();
+            if let Some(acceptance) = whole {
+                let what = format!("The whole output. Differences: {}.", output.differences.len());
+                rows.push(AcceptanceRow { number, output: &output.name, what, acceptance });
+            }
+            for Difference { row, column, left, right, accepted, .. } in &output.differences {
+                if let Some(acceptance) = accepted.as_ref().filter(|&acceptance| Some(acceptance) != whole) {
+                    let place = if column.is_empty() { row.clone() } else { format!("{row} | {column}") };
+                    let what = format!("{place}: {left} against {right}");
+                    rows.push(AcceptanceRow { number, output: &output.name, what, acceptance });
+                }
+            }
+        }
+        rows
+    }
+}
+
+struct AcceptanceRow<'a> {
+    /// That of its output's section.
+    number: usize,
+    output: &'a str,
+    what: String,
+    acceptance: &'a Acceptance,
+}
+
+impl ComparedWith {
+    /// As a command line would give them.
+    fn spelled(&self) -> String {
+        let ignored: Vec<&str> = self.ignore.iter().map(|kind| kind.name()).collect();
+        let mut words = Vec::new();
+        words.extend(self.exact.then(|| "--exact".to_owned()));
+        words.extend(self.with_dates.then(|| "--with-dates".to_owned()));
+        words.extend((!ignored.is_empty()).then(|| format!("--ignore {}", ignored.join(","))));
+        words.extend((!self.key.is_empty()).then(|| format!("--key {}", self.key.join(","))));
+        words.extend(self.absolute.map(|limit| format!("--absolute {limit:?}")));
+        words.extend(self.relative.map(|limit| format!("--relative {limit:?}")));
+        words.extend(self.only.iter().map(|pattern| format!("--only '{pattern}'")));
+        words.extend(self.mapping.iter().map(|file| format!("--mapping {}", file.path)));
+        words.extend(self.accepted.iter().map(|file| format!("--accepted {}", file.path)));
+        if words.is_empty() { "none".to_owned() } else { words.join(" ") }
+    }
+}
+
+impl RowView {
+    fn differs(&self) -> bool {
+        self.cells.iter().any(|cell| !cell.differences.is_empty())
+    }
+}
+
+impl PictureView {
+    fn captioned(&self) -> [(&'static str, Option<&str>); 3] {
+        let [left, right, marked] = [&self.left, &self.right, &self.marked].map(Option::as_deref);
+        [("Left", left), ("Right", right), ("Red marks where they differ", marked)]
+    }
 }
 
 impl Pairing {
@@ -66,22 +127,54 @@ impl OutputComparison {
         self.right.as_deref().and_then(|path| path.rsplit(['/', '\\']).next()).unwrap_or_default()
     }
 
+    /// Each side's name, with its file and that file's SHA-256.
+    fn files(&self) -> [(&'static str, &str, &str); 2] {
+        [("Left", &self.left, &self.left_sha256), ("Right", &self.right, &self.right_sha256)].map(
+            |(side, file, sha256)| (side, file.as_deref().unwrap_or("none"), sha256.as_deref().unwrap_or_default()),
+        )
+    }
+
+    /// The view of differences only hides what has the class `agrees`.
+    fn agreement(&self) -> &'static str {
+        if self.problem.is_none() && self.differences.is_empty() { "agrees" } else { "differs" }
+    }
+
+    fn set_aside_count(&self) -> usize {
+        self.set_aside.iter().map(|entry| entry.left + entry.right).sum()
+    }
+
+    fn shown_set_aside(&self) -> &[SetAside] {
+        &self.set_aside[..self.set_aside.len().min(MOST_ROWS)]
+    }
+
     /// The overview's columns.
     fn counts(&self) -> Vec<usize> {
-        let groups =
-            [&[Kind::Number, Kind::Text][..], &[Kind::Unpaired, Kind::Duplicate], &[Kind::Precision], &[Kind::Wording]];
+        let groups = [
+            &[Kind::Number, Kind::Text][..],
+            &[Kind::Unpaired, Kind::Duplicate],
+            &[Kind::Precision],
+            &[Kind::Wording],
+            &[Kind::Picture],
+            &[Kind::Unread],
+        ];
         let open = groups.map(|kinds| self.open().filter(|difference| kinds.contains(&difference.kind)).count());
-        [&[self.compared, self.unpaired_left, self.unpaired_right][..], &open, &[self.accepted()]].concat()
+        [
+            &[self.compared, self.unpaired_left, self.unpaired_right][..],
+            &open,
+            &[self.accepted(), self.ignored, self.set_aside_count()],
+        ]
+        .concat()
     }
 
     /// The class and the words of the verdict.
     fn verdict(&self) -> (&'static str, &'static str) {
-        match (&self.left, &self.right, self.open().min_by_key(|difference| difference.kind)) {
+        match (&self.left, &self.right, self.open().min_by_key(|difference| difference.kind.gravity())) {
             _ if self.problem.is_some() => ("number", "not compared"),
             (_, None, worst) => (worst.map_or("accepted", Difference::class), "left only"),
             (None, _, worst) => (worst.map_or("accepted", Difference::class), "right only"),
             (_, _, Some(worst)) if worst.kind == Kind::Wording => (worst.class(), "differs in wording only"),
             (_, _, Some(worst)) => (worst.class(), "differs"),
+            _ if self.differences.is_empty() && self.ignored > 0 => ("same", "same but for what is ignored"),
             _ if self.differences.is_empty() => ("same", "same"),
             _ => ("accepted", "accepted"),
         }
@@ -90,25 +183,28 @@ impl OutputComparison {
     fn class_of(&self, cell: &CellView) -> &'static str {
         let differences = cell.differences.iter().map(|&at| &self.differences[at]);
         differences
-            .min_by_key(|difference| (difference.accepted.is_some(), difference.kind))
+            .min_by_key(|difference| (difference.accepted.is_some(), difference.kind.gravity()))
             .map_or("", Difference::class)
     }
 
     fn shown_rows(&self) -> Vec<(&Pairing, &RowView)> {
-        let differs = |row: &RowView| row.cells.iter().any(|cell| !cell.differences.is_empty());
-        let rows = self.rows.iter().zip(&self.view).filter(|(_, row)| self.rows.len() <= MOST_ROWS || differs(row));
+        let rows = self.rows.iter().zip(&self.view).filter(|(_, row)| self.rows.len() <= MOST_ROWS || row.differs());
         rows.take(MOST_ROWS).collect()
     }
 
     fn shown_differences(&self) -> Vec<&Difference> {
         let mut differences: Vec<&Difference> = self.differences.iter().collect();
-        differences.sort_by_key(|difference| (difference.accepted.is_some(), difference.kind));
+        differences.sort_by_key(|difference| (difference.accepted.is_some(), difference.kind.gravity()));
         differences.truncate(MOST_ROWS);
         differences
     }
 }
 
 impl Comparison {
+    pub(super) fn html(&self) -> String {
+        Page { comparison: self }.to_string()
+    }
+
     /// Writes the report as one self-contained page: an overview, then each output side by side.
     ///
     /// The name must end in `.html`, so that a slip cannot replace an output.
@@ -118,6 +214,6 @@ impl Comparison {
                 .hint("end it in .html")
                 .into());
         }
-        Ok(save::replace(path, Page { comparison: self }.to_string())?)
+        Ok(save::replace(path, self.html())?)
     }
 }

@@ -1,31 +1,37 @@
 //! Compares outputs: with their golden files, and with what another program made.
 //!
-//! `sources` finds and pairs the outputs, and `read` and `keyed` read them. Two datasets go to `datasets`. Anything else
+//! `side` finds the `sources`, `partners` pairs them, and `read` and `keyed` read them. Two datasets go to `datasets`. Anything else
 //! becomes a `sheet`, whose rows and columns `pair` matches by `label`, and whose cells `tables` compares with `cell`.
 //! Two printed outputs go through `printed`, which also compares their pictures, and has `visible` account for all their text.
 
 mod accepted;
 mod ars;
 mod cell;
+mod combined;
 mod compare;
 mod contents;
 mod datasets;
 mod earlier;
 mod golden;
 mod html;
+mod identity;
 mod keyed;
 mod label;
 mod lines;
 mod mapping;
 mod meaning;
 mod order;
+mod other_files;
 mod pair;
+mod partners;
 mod picture;
 mod printed;
 mod read;
+mod record;
 mod report;
 mod running;
 mod sheet;
+mod side;
 mod sources;
 mod sweeping;
 mod tables;
@@ -37,5 +43,6 @@ pub use earlier::{Fitted, Part};
 pub use golden::{Finding, Outputs, QcReport, Verdict, against_golden};
 pub use read::tables;
 pub use report::{
-    Acceptance, Comparison, Difference, DifferenceKind, OutputComparison, Pairing, SetAside, SetAsideRule,
+    Acceptance, ComparedWith, Comparison, Difference, DifferenceKind, OutputComparison, Pairing, SetAside,
+    SetAsideRule, SettingsFile,
 };

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::Diagnostic;
 use crate::hash;
+use crate::record::Timestamp;
 
-/// How two outputs differ at one place, gravest first.
+/// How two outputs differ at one place.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -46,6 +47,8 @@ pub enum SetAsideRule {
     ResultsHash,
     /// The mapping's `ignore_lines` names it.
     IgnoredLine,
+    /// It is on the cover or in the contents of a combined file, and the other side is no such file.
+    FrontMatter,
 }
 
 impl SetAsideRule {
@@ -57,6 +60,7 @@ impl SetAsideRule {
             Self::RepeatedHeading => "repeated-heading",
             Self::ResultsHash => "results-hash",
             Self::IgnoredLine => "ignored-line",
+            Self::FrontMatter => "front-matter",
         }
     }
 }
@@ -76,6 +80,11 @@ pub struct SetAside {
 }
 
 impl DifferenceKind {
+    /// Sorts the kinds that cannot be ignored before those that can.
+    pub(super) fn gravity(self) -> (bool, DifferenceKind) {
+        (matches!(self, Self::Precision | Self::Wording), self)
+    }
+
     /// As JSON and the reports spell it.
     pub fn name(self) -> &'static str {
         match self {
@@ -112,13 +121,15 @@ pub struct Difference {
 }
 
 /// Why a difference is allowed to stand.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Acceptance {
     /// The name that was given.
     pub by: String,
     /// The reason that was given.
     pub reason: String,
+    /// When, if the file of accepted differences says.
+    pub at: Option<Timestamp>,
 }
 
 /// A row or a column, and its partner.
@@ -161,10 +172,20 @@ pub struct PictureView {
 pub struct OutputComparison {
     /// The output's number, or else its file's name.
     pub name: String,
+    /// Names the whole output for [`accept`](crate::accept). It changes when either file does.
+    pub id: String,
+    /// Its titles, as the left side has them if it has them.
+    pub title: Option<String>,
     /// The file that was read on the left, if there is one.
     pub left: Option<String>,
     /// The file that was read on the right, if there is one.
     pub right: Option<String>,
+    /// The SHA-256 of the left file.
+    pub left_sha256: Option<String>,
+    /// The SHA-256 of the right file.
+    pub right_sha256: Option<String>,
+    /// Who accepted the whole output and why, if anyone has.
+    pub accepted: Option<Acceptance>,
     /// How many values were compared with a partner.
     pub compared: usize,
     /// How many values on the left have no partner.
@@ -256,6 +277,51 @@ pub(super) fn identify(parts: [&str; 5]) -> String {
     hash::of_bytes(parts.join("\n").as_bytes())[..10].to_owned()
 }
 
+/// A mapping or a file of accepted differences, as it was when it was used.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct SettingsFile {
+    /// As it was named.
+    pub path: String,
+    /// The SHA-256 of its bytes.
+    pub sha256: String,
+    /// All that it says.
+    pub text: String,
+}
+
+impl SettingsFile {
+    /// There is none if the file is not there.
+    pub(super) fn read(path: &Path) -> Option<SettingsFile> {
+        let bytes = std::fs::read(path).ok()?;
+        let text = crate::decode::text(&bytes, None).unwrap_or_default().into_owned();
+        Some(SettingsFile { path: path.display().to_string(), sha256: hash::of_bytes(&bytes), text })
+    }
+}
+
+/// The [options](crate::CompareOptions) that a comparison was made with.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ComparedWith {
+    /// The mapping file.
+    pub mapping: Option<SettingsFile>,
+    /// The file of accepted differences.
+    pub accepted: Option<SettingsFile>,
+    /// The variables that identify a record.
+    pub key: Vec<String>,
+    /// The absolute tolerance.
+    pub absolute: Option<f64>,
+    /// The relative tolerance.
+    pub relative: Option<f64>,
+    /// The kinds of difference that were left out.
+    pub ignore: Vec<DifferenceKind>,
+    /// Whether run dates and page numbers counted.
+    pub with_dates: bool,
+    /// Whether only equal labels paired, and order counted.
+    pub exact: bool,
+    /// The patterns that chose the outputs.
+    pub only: Vec<String>,
+}
+
 /// The comparison of two files or folders.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
@@ -264,6 +330,12 @@ pub struct Comparison {
     pub left: String,
     /// The right file or folder.
     pub right: String,
+    /// When it was made, if the options said.
+    pub date: Option<Timestamp>,
+    /// The version of tlfkit that made it.
+    pub tool_version: String,
+    /// How it was made.
+    pub options: ComparedWith,
     /// One for each output on either side.
     pub outputs: Vec<OutputComparison>,
     /// Files that were passed over, acceptances that have lapsed, and lines of the mapping that were not used.
@@ -271,6 +343,17 @@ pub struct Comparison {
 }
 
 impl Comparison {
+    /// How many texts each rule set aside, on the left and on the right.
+    pub fn set_aside(&self) -> BTreeMap<SetAsideRule, [usize; 2]> {
+        let mut counts: BTreeMap<SetAsideRule, [usize; 2]> = BTreeMap::new();
+        for entry in self.outputs.iter().flat_map(|output| &output.set_aside) {
+            let [left, right] = counts.entry(entry.rule).or_default();
+            *left += entry.left;
+            *right += entry.right;
+        }
+        counts
+    }
+
     /// Whether every pair of outputs could be read and had something to compare.
     pub fn is_complete(&self) -> bool {
         self.outputs.iter().all(|output| output.problem.is_none())

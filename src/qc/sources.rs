@@ -1,81 +1,45 @@
-//! Finds the outputs in a file or folder, and which output each is.
+//! One output on one side, and the outputs that one file holds.
 
-use std::fs;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::LazyLock;
-
-use regex::Regex;
 
 use super::ars::Event;
 use super::contents;
+pub use super::identity::Identity;
 use super::mapping::Mapping;
-use super::read::{self, Document, is_printed};
-use super::running::pattern;
+use super::read::combined::{Outline, Section};
+use super::read::{Document, is_printed};
 use crate::data::Dataset;
-use crate::diagnostic::{Diagnostic, Fallible, some_of};
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::record::Entry;
 use crate::record::ars::is_event;
-use crate::record::{Entry, Golden, Manifest, verify_files};
 
-const NUMBER: &str = r"([0-9]+[a-z]?(?:[-._/][0-9]+[a-z]?)*)";
-static NAME: LazyLock<Regex> =
-    LazyLock::new(|| pattern(&format!(r"(?i)^(?:(t|l|f)(?:able|isting|igure|ab|st|ig)?[-_. ]*)?{NUMBER}(?:$|[-_ ])")));
-static TITLE: LazyLock<Regex> = LazyLock::new(|| pattern(&format!(r"(?i)^(t|l|f)(?:able|isting|igure)\s+{NUMBER}")));
-
-/// Which output something is.
-#[derive(Debug, Clone)]
-pub struct Identity {
-    /// As it was written.
-    pub name: String,
-    /// `t`, `l` or `f`, if that is known.
-    kind: Option<String>,
-    /// The parts of the number without leading zeros, or else the name in lower case.
-    key: Vec<String>,
-}
-
-impl Identity {
-    fn found(pattern: &Regex, text: &str) -> Option<Identity> {
-        let found = pattern.captures(text.trim())?;
-        let key = found[2]
-            .to_lowercase()
-            .split(['-', '.', '_', '/'])
-            .map(|part| part.trim_start_matches('0').to_owned())
-            .collect();
-        Some(Identity { name: found[2].to_owned(), kind: found.get(1).map(|kind| kind.as_str().to_lowercase()), key })
-    }
-
-    /// From a number such as `14.1.2`, a stem such as `t-14-1-2`, or any other name.
-    pub fn named(name: &str) -> Identity {
-        Identity::found(&NAME, name).unwrap_or_else(|| Identity {
-            name: name.to_owned(),
-            kind: None,
-            key: vec![name.to_lowercase()],
-        })
-    }
-
-    /// As our files would be named, if its kind is known.
-    pub fn stem(&self) -> String {
-        self.kind
-            .as_ref()
-            .map_or_else(|| self.name.clone(), |kind| format!("{kind}-{}", self.name.replace(['.', '_', '/'], "-")))
-    }
-
-    pub fn fits(&self, other: &Identity) -> bool {
-        self.key == other.key && self.kind.as_ref().zip(other.kind.as_ref()).is_none_or(|(a, b)| a == b)
-    }
-}
-
-/// One output on one side.
+/// One output on one side, or a file that is no output.
 #[derive(Debug, Clone)]
 pub struct Source {
     pub identity: Identity,
-    /// Its RTF, DOCX or text file.
+    pub title: Option<String>,
+    /// Its file's path inside the folder that is compared. An output of a build has its stem there.
+    pub place: PathBuf,
+    /// Its RTF, DOCX, PDF or text file.
     pub printed: Option<PathBuf>,
     /// Its results file or dataset.
     pub data: Option<PathBuf>,
     /// Its pages as text, which only our builds and golden folders have.
     pub text: Option<PathBuf>,
+    /// Its file, if that is no output: a log, a program or a picture.
+    pub other: Option<PathBuf>,
     pub part: Option<Part>,
+    /// The files that a build printed it in.
+    printings: Vec<PathBuf>,
+    pub is_built_figure: bool,
+    /// Whether the mapping says which output it is.
+    pub is_mapped: bool,
+    /// What was read of `printed` to find its titles.
+    document: Option<Arc<Document>>,
+    /// Why its file cannot be read, if that is known already.
+    pub fault: Option<Diagnostic>,
 }
 
 /// One output's share of a file that has several.
@@ -85,9 +49,55 @@ pub enum Part {
     Records(usize, String),
     /// The output of a reporting event that has this id.
     Event(Arc<Event>, String),
+    /// Pages of a combined file.
+    Pages {
+        /// How many sections of the file come before it.
+        position: usize,
+        /// How many of those have its number.
+        repeats: usize,
+    },
+    /// What comes before the first output of a combined file.
+    FrontMatter { has_table: bool },
+}
+
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
 }
 
 impl Source {
+    fn new(identity: Identity, place: &Path) -> Source {
+        Source {
+            identity,
+            title: None,
+            place: place.to_owned(),
+            printed: None,
+            data: None,
+            text: None,
+            other: None,
+            part: None,
+            printings: Vec::new(),
+            is_built_figure: false,
+            is_mapped: false,
+            document: None,
+            fault: None,
+        }
+    }
+
+    /// An output of the build or the golden folder in `dir`, which is at `place` in the folder that is compared.
+    pub fn built(dir: &Path, place: &Path, entry: &Entry) -> Source {
+        let files = entry.files.iter().map(|file| dir.join(&file.path));
+        let source = Source {
+            title: Some(entry.title.clone()),
+            data: Some(dir.join(Entry::results_path(&entry.stem))),
+            text: Some(dir.join(Entry::text_path(&entry.stem))),
+            printings: files.filter(|path| has_extension(path, &["rtf", "pdf"]) && path.exists()).collect(),
+            is_built_figure: entry.kind == "figure",
+            ..Source::new(Identity::named(&entry.stem).called(&entry.number), &place.join(&entry.stem))
+        };
+        // A figure's RTF is a picture, which says nothing to a file of numbers.
+        Source { printed: source.printing("rtf").filter(|_| !source.is_built_figure).cloned(), ..source }
+    }
+
     pub fn is_event(&self) -> bool {
         matches!(self.part, Some(Part::Event(..)))
     }
@@ -96,47 +106,126 @@ impl Source {
         self.text.is_some()
     }
 
+    pub fn is_front_matter(&self) -> bool {
+        matches!(self.part, Some(Part::FrontMatter { .. }))
+    }
+
+    pub fn is_in_combined_file(&self) -> bool {
+        matches!(self.part, Some(Part::Pages { .. } | Part::FrontMatter { .. }))
+    }
+
+    /// How many earlier outputs of its file have its number.
+    pub fn repeats(&self) -> usize {
+        if let Some(Part::Pages { repeats, .. }) = self.part { repeats } else { 0 }
+    }
+
     /// What is printed of it in the file at `path`.
     pub fn document(&self, path: &Path) -> Fallible<Arc<Document>> {
-        Document::read(path).map(Arc::new)
+        match &self.document {
+            Some(document) if self.printed.as_deref() == Some(path) => Ok(document.clone()),
+            _ => Document::read(path).map(Arc::new),
+        }
     }
 
     pub fn path(&self) -> &Path {
-        self.data.as_ref().or(self.printed.as_ref()).map_or(Path::new(""), PathBuf::as_path)
+        self.data.as_ref().or(self.printed.as_ref()).or(self.other.as_ref()).map_or(Path::new(""), PathBuf::as_path)
+    }
+
+    /// Every file that it may be read from.
+    pub fn files(&self) -> Vec<&Path> {
+        [self.path()].into_iter().chain(self.text.iter().chain(&self.printings).map(PathBuf::as_path)).collect()
+    }
+
+    /// The whole of the combined file that it is in.
+    pub fn whole_file(&self) -> Source {
+        Source { part: None, document: None, ..self.clone() }
+    }
+
+    fn printing(&self, extension: &str) -> Option<&PathBuf> {
+        self.printings.iter().find(|path| has_extension(path, &[extension]))
+    }
+
+    /// An output of a build, in the printing that is best held against `other`.
+    pub fn facing(&self, other: &Source) -> Source {
+        let Some(theirs) = other.printed.as_deref().filter(|_| self.is_built() && !other.is_built()) else {
+            return self.clone();
+        };
+        let (rtf, pdf) = (self.printing("rtf"), self.printing("pdf"));
+        let printed = if has_extension(theirs, &["pdf"]) {
+            // An RTF says where its cells are, and so guides the reading of a PDF. A figure has no cells.
+            if self.is_built_figure { pdf.or(rtf) } else { rtf.or(pdf) }
+        } else if !self.is_built_figure {
+            rtf
+        } else if has_extension(theirs, &["rtf", "doc", "docx"]) {
+            rtf.or(pdf)
+        } else {
+            self.text.as_ref()
+        };
+        Source { printed: printed.cloned(), ..self.clone() }
+    }
+
+    /// The drawings of a built figure, in one format if the two share one. A golden folder has none.
+    pub fn drawings(pair: [&Source; 2]) -> Option<[Source; 2]> {
+        let shared = ["rtf", "pdf"].into_iter().find(|format| pair.iter().all(|side| side.printing(format).is_some()));
+        let [left, right] = pair.map(|source| {
+            let path = shared.map_or(source.printings.first(), |format| source.printing(format))?;
+            Some(Source { printed: Some(path.clone()), ..Source::new(source.identity.clone(), &source.place) })
+        });
+        Some([left?, right?])
     }
 }
 
-fn file(path: &Path, mapping: &Mapping) -> Fallible<Vec<Source>> {
-    let [name, stem] = [path.file_name(), path.file_stem()].map(|name| name.unwrap_or_default().to_string_lossy());
-    let mut identity = Identity::named(mapping.output_of(&name).unwrap_or(&stem));
-    if is_printed(path) {
-        // A lone number in a name may be a date or a version. A file that cannot be read is reported later.
-        if mapping.output_of(&name).is_none() && identity.key.len() == 1 {
-            let lines = read::printed(path).map(|printed| printed.lines).unwrap_or_default();
-            identity = lines.iter().find_map(|line| Identity::found(&TITLE, line)).unwrap_or(identity);
-        }
-        return Ok(vec![Source { identity, printed: Some(path.to_owned()), data: None, text: None, part: None }]);
-    }
-    let whole = Source { identity, printed: None, data: Some(path.to_owned()), text: None, part: None };
-    if is_event(path) {
-        let event = Arc::new(Event::read(path)?);
-        let part = |(id, lines): (&str, Vec<&str>)| Source {
-            identity: mapping
-                .output_of(id)
-                .map(Identity::named)
-                .or_else(|| lines.iter().find_map(|line| Identity::found(&TITLE, line)))
-                .unwrap_or_else(|| Identity::named(id)),
-            part: Some(Part::Event(event.clone(), id.to_owned())),
-            ..whole.clone()
+fn in_sections(whole: &Source, sections: Vec<Section>, has_table: bool) -> Vec<Source> {
+    let mut sources: Vec<Source> = Vec::new();
+    for (position, Section { identity, title, document }) in sections.into_iter().enumerate() {
+        let (identity, part) = match identity {
+            Some(identity) => {
+                let repeats = sources.iter().filter(|earlier| earlier.identity.fits(&identity)).count();
+                (identity, Part::Pages { position, repeats })
+            }
+            None => (Identity::unnumbered("front matter"), Part::FrontMatter { has_table }),
         };
-        return Ok(event.outputs().map(part).collect());
+        sources.push(Source { identity, title, part: Some(part), document: Some(Arc::new(document)), ..whole.clone() });
     }
-    let Some(long) = mapping.rules(None, false).long().filter(|long| !long.output.list().is_empty()) else {
-        return Ok(vec![whole]);
+    sources
+}
+
+fn in_printed_file(whole: &Source) -> Fallible<Vec<Source>> {
+    let document = Document::read(whole.path())?;
+    let outline = Outline::of(&document);
+    if outline.is_combined() && !whole.is_mapped {
+        let sections = outline.sections(&document).map_err(|fault| fault.prefixed(&whole.path().display().to_string()));
+        return Ok(in_sections(whole, sections?, outline.has_untitled_table));
+    }
+    let identity = match outline.identity().filter(|_| !whole.is_mapped) {
+        Some(titled) if whole.identity.has_full_number() => whole.identity.clone().with_kind_of(titled),
+        Some(titled) => titled.clone(),
+        None => whole.identity.clone(),
     };
-    let records = contents::records(path)?;
-    let Some(variable) = records.position(&long.output.list()[0]) else { return Ok(vec![whole]) };
-    let outputs: std::collections::BTreeSet<&String> = records.rows.iter().map(|record| &record[variable]).collect();
+    Ok(vec![Source { identity, title: outline.title(), document: Some(Arc::new(document)), ..whole.clone() }])
+}
+
+fn in_event(whole: &Source, mapping: &Mapping) -> Fallible<Vec<Source>> {
+    let event = Arc::new(Event::read(whole.path())?);
+    let part = |(id, lines): (&str, Vec<&str>)| Source {
+        identity: mapping
+            .output_of(id)
+            .map(Identity::named)
+            .or_else(|| lines.iter().find_map(|line| Identity::titled(line)))
+            .unwrap_or_else(|| Identity::named(id)),
+        part: Some(Part::Event(event.clone(), id.to_owned())),
+        ..whole.clone()
+    };
+    Ok(event.outputs().map(part).collect())
+}
+
+fn in_dataset(whole: &Source, mapping: &Mapping) -> Fallible<Vec<Source>> {
+    let Some(name) = mapping.rules(None, false).long().and_then(|long| long.output.list().first()) else {
+        return Ok(vec![whole.clone()]);
+    };
+    let records = contents::records(whole.path())?;
+    let Some(variable) = records.position(name) else { return Ok(vec![whole.clone()]) };
+    let outputs: BTreeSet<&String> = records.rows.iter().map(|record| &record[variable]).collect();
     let part = |output: &String| Source {
         identity: Identity::named(output),
         part: Some(Part::Records(variable, output.clone())),
@@ -145,98 +234,40 @@ fn file(path: &Path, mapping: &Mapping) -> Fallible<Vec<Source>> {
     Ok(outputs.into_iter().map(part).collect())
 }
 
-fn is_output(path: &Path) -> bool {
-    is_printed(path) || Dataset::is_readable(path) || is_event(path)
-}
-
-fn built(dir: &Path, entry: &Entry) -> Source {
-    let rtf = entry.files.iter().find(|file| file.path.ends_with(".rtf")).map(|file| dir.join(&file.path));
-    Source {
-        identity: Identity { name: entry.number.clone(), ..Identity::named(&entry.stem) },
-        // A figure's RTF is a picture.
-        printed: rtf.filter(|path| path.exists() && entry.kind != "figure"),
-        data: Some(dir.join(Entry::results_path(&entry.stem))),
-        text: Some(dir.join(Entry::text_path(&entry.stem))),
-        part: None,
-    }
-}
-
-fn folder(dir: &Path, mapping: &Mapping, sources: &mut Vec<Source>, skipped: &mut Vec<String>) -> Fallible<()> {
-    // Another program may well have a manifest.json of its own.
-    let manifest = if dir.join("results").is_dir() { Manifest::read(dir)? } else { None };
-    if let Some(entries) = manifest.map(|manifest| manifest.outputs).or(Golden::read(dir)?.map(|golden| golden.outputs))
-    {
-        // A document only quotes the outputs.
-        sources.extend(entries.iter().filter(|entry| entry.kind != Entry::DOCUMENT).map(|entry| built(dir, entry)));
-        return Ok(());
-    }
-    let listed: std::io::Result<Vec<fs::DirEntry>> = fs::read_dir(dir).and_then(Iterator::collect);
-    let mut entries = listed.map_err(|error| Diagnostic::io("read", dir, &error))?;
-    entries.sort_by_key(fs::DirEntry::file_name);
-    // Word keeps its lock beside an open file, as ~$name.
-    for entry in entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with(['.', '~'])) {
-        let path = entry.path();
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            folder(&path, mapping, sources, skipped)?;
-        } else if path.is_file() && is_output(&path) {
-            sources.extend(file(&path, mapping)?);
-        } else {
-            skipped.push(path.display().to_string());
-        }
-    }
-    Ok(())
-}
-
-/// The outputs at `path`. A warning names the files that are passed over.
-pub fn find(path: &Path, mapping: &Mapping, warnings: &mut Vec<Diagnostic>) -> Fallible<Vec<Source>> {
-    const FORMATS: &str = "outputs can be RTF, DOCX, fixed-width text, results files, datasets and ARS reporting events; for one of our PDFs, name its build";
-    let metadata = fs::metadata(path).map_err(|error| Diagnostic::io("read", path, &error))?;
-    let (mut sources, mut skipped) = (Vec::new(), Vec::new());
-    if metadata.is_dir() {
-        folder(path, mapping, &mut sources, &mut skipped)?;
-    } else if metadata.is_file() && is_output(path) {
-        sources = file(path, mapping)?;
-    }
-    if sources.is_empty() {
-        return Err(Diagnostic::error(format!("{} holds no output that can be compared", path.display())).hint(FORMATS));
-    }
-    if let Some(found) = Manifest::read(path)
-        .ok()
-        .flatten()
-        .and_then(|_| verify_files(path).ok())
-        .map(|(found, _)| found)
-        .filter(|found| !found.passed())
-    {
-        let files = some_of([found.changed, found.missing, found.added].concat());
-        warnings.push(
-            Diagnostic::warning(format!("{} is not as it was built: {files}", path.display()))
-                .hint("only the outputs in its manifest were compared; `tlfkit verify` says more"),
-        );
-    }
-    if !skipped.is_empty() {
-        warnings.push(Diagnostic::warning(format!("not compared: {}", some_of(skipped))).hint(FORMATS));
-    }
-    Ok(sources)
-}
-
-/// Pairs outputs by number. Where a side has one output in two files, each is compared.
-pub fn pair([left, right]: [&[Source]; 2]) -> Vec<[Option<Source>; 2]> {
-    let partner = |source: &Source, others: &[Source]| {
-        let fitting = || (0..others.len()).filter(|&at| others[at].identity.fits(&source.identity));
-        fitting().find(|&at| others[at].path().file_name() == source.path().file_name()).or_else(|| fitting().next())
+/// What the file at `path` holds, which is at least one source. One that cannot be read has a `fault`.
+pub fn in_file(path: &Path, place: &Path, mapping: &Mapping) -> Vec<Source> {
+    let [name, stem] = [path.file_name(), path.file_stem()].map(|name| name.unwrap_or_default().to_string_lossy());
+    let mapped = mapping.output_of(&name);
+    let mut whole = Source::new(Identity::named(mapped.unwrap_or(&stem)), place);
+    whole.is_mapped = mapped.is_some();
+    let found = if is_printed(path) {
+        whole.printed = Some(path.to_owned());
+        in_printed_file(&whole)
+    } else if is_event(path) {
+        whole.data = Some(path.to_owned());
+        in_event(&whole, mapping)
+    } else if Dataset::is_readable(path) {
+        whole.data = Some(path.to_owned());
+        in_dataset(&whole, mapping)
+    } else {
+        let parts: Vec<_> = place.iter().map(|part| part.to_string_lossy()).collect();
+        return vec![Source {
+            other: Some(path.to_owned()),
+            ..Source::new(Identity::unnumbered(&parts.join("/")), place)
+        }];
     };
-    let mut pairs: Vec<[Option<usize>; 2]> =
-        left.iter().enumerate().map(|(at, source)| [Some(at), partner(source, right)]).collect();
-    for (at, source) in right.iter().enumerate() {
-        if pairs.iter().all(|pair| pair[1] != Some(at)) {
-            pairs.push([partner(source, left), Some(at)]);
+    match found {
+        Ok(sources) if sources.is_empty() => {
+            vec![Source { fault: Some(no_output(path)), ..whole }]
         }
+        Ok(sources) => sources,
+        Err(fault) => vec![Source { fault: Some(fault), ..whole }],
     }
-    let mut pairs: Vec<[Option<Source>; 2]> =
-        pairs.into_iter().map(|[a, b]| [a.map(|at| left[at].clone()), b.map(|at| right[at].clone())]).collect();
-    let order = |pair: &[Option<Source>; 2]| {
-        pair.iter().flatten().next().map(|source| source.identity.key.join(".")).unwrap_or_default()
-    };
-    pairs.sort_by(|a, b| crate::text::natural_order(&order(a), &order(b)));
-    pairs
+}
+
+pub const FORMATS: &str =
+    "outputs can be RTF, DOCX, PDF, fixed-width text, results files, datasets and ARS reporting events";
+
+pub fn no_output(path: &Path) -> Diagnostic {
+    Diagnostic::error(format!("{} holds no output that can be compared", path.display())).hint(FORMATS)
 }

@@ -23,6 +23,16 @@ fn records_pair_by_key_in_any_order() {
 }
 
 #[test]
+fn the_order_of_records_and_variables_counts_in_an_exact_comparison() {
+    let exact =
+        |right: &str| compare("ID,X\n1,5\n2,6\n3,7\n", right, &["--key", "ID", "--exact", "--ignore", "wording"]);
+    exact("ID,X\n1,5\n2,6\n3,7\n").exits(0);
+    exact("ID,X\n1,5\n3,7\n2,6\n").exits(1).says(&["1 difference:", "(record order): `ID=2 comes next"]);
+    exact("ID,X\n1,5\n3,7\n").exits(1).says(&["1 difference:", "1 unpaired"]);
+    exact("X,ID\n5,1\n6,2\n7,3\n").exits(1).says(&["(variable order)"]);
+}
+
+#[test]
 fn duplicate_keys_are_listed_and_never_paired() {
     let data = "ID,X\n1,5\n2,6\n2,7\n";
     compare(data, data, &["--key", "ID"]).exits(1).says(&["2 values compared", "duplicate ID=2: `records [2, 3]"]);

@@ -2,6 +2,7 @@
 //!
 //! Each reader gives a flat run of [`Piece`]s. `segments` and `shape` then find the titles, headings and rows in it.
 
+pub mod combined;
 mod docx;
 mod fixed;
 mod mask;
