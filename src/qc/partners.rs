@@ -1,6 +1,7 @@
 //! Decides which output of one side is compared with which of the other.
 //!
-//! The rules go from the surest to the loosest: the same path, the same name, the same number. A rule pairs two files
+//! The rules go from the surest to the loosest: the same path, the same name, the same number and titles, the same
+//! number. A rule pairs two files
 //! only if it leaves no choice, so that a file which one side lacks is never made up for by its sibling.
 
 use std::collections::{HashMap, HashSet};
@@ -18,6 +19,8 @@ pub type Pair<'a> = [Option<&'a Source>; 2];
 enum Evidence {
     Path,
     Name,
+    /// The number, and the titles under it.
+    Title,
     Number,
 }
 
@@ -30,7 +33,7 @@ struct Rule {
 
 fn rules() -> Vec<Rule> {
     let mut rules = vec![Rule { evidence: Evidence::Path, in_one_folder: true, in_one_format: true }];
-    for evidence in [Evidence::Name, Evidence::Number] {
+    for evidence in [Evidence::Name, Evidence::Title, Evidence::Number] {
         for (in_one_folder, in_one_format) in [(true, true), (true, false), (false, true), (false, false)] {
             rules.push(Rule { evidence, in_one_folder, in_one_format });
         }
@@ -44,6 +47,7 @@ struct Candidate<'a> {
     folder: String,
     name: String,
     format: String,
+    title: Option<String>,
     /// Its partners on the other side.
     partners: Vec<usize>,
 }
@@ -59,6 +63,7 @@ impl<'a> Candidate<'a> {
             folder: plain_name(&place.parent().unwrap_or(Path::new("")).to_string_lossy()),
             name: plain_name(&name.unwrap_or_default().to_string_lossy()),
             format: format.unwrap_or_default().to_string_lossy().to_lowercase(),
+            title: source.title.as_deref().map(plain_name),
             partners: Vec::new(),
         }
     }
@@ -69,7 +74,10 @@ impl<'a> Candidate<'a> {
 
     /// Two candidates that a rule pairs have the same key, which spares trying every pair.
     fn key(&self, evidence: Evidence) -> String {
-        if evidence == Evidence::Number { self.source.identity.number() } else { self.name.clone() }
+        match evidence {
+            Evidence::Path | Evidence::Name => self.name.clone(),
+            Evidence::Title | Evidence::Number => self.source.identity.number(),
+        }
     }
 }
 
@@ -81,11 +89,14 @@ impl Rule {
         let is_same_output = left.identity.fits(&right.identity) && left.repeats() == right.repeats();
         // The name of a file says nothing of which of its outputs is meant.
         let must_fit = either(|source| source.part.is_some());
+        let may_go_by_number = !is_exact || must_fit || either(|source| source.is_mapped);
+        let has_same_title = pair[0].title.is_some() && pair[0].title == pair[1].title;
         let has_evidence = match self.evidence {
             Evidence::Path => left.place == right.place && (is_same_output || !must_fit),
             _ if either(|source| source.other.is_some()) => false,
             Evidence::Name => is_same_output || !(must_fit || either(|source| source.is_mapped)),
-            Evidence::Number => is_same_output && (!is_exact || must_fit || either(|source| source.is_mapped)),
+            Evidence::Title => may_go_by_number && has_same_title && left.identity.fits(&right.identity),
+            Evidence::Number => may_go_by_number && is_same_output,
         };
         has_evidence
             && (!self.in_one_folder || pair[0].folder == pair[1].folder)
@@ -95,7 +106,7 @@ impl Rule {
     /// Whether a file that has a partner still makes the choice doubtful, as `saf` beside `itt` does. It does not if it
     /// is only another format of the same file.
     fn counts_paired_files(self) -> bool {
-        self.evidence == Evidence::Number || !self.in_one_folder
+        matches!(self.evidence, Evidence::Title | Evidence::Number) || !self.in_one_folder
     }
 }
 
@@ -160,6 +171,12 @@ impl Pairing<'_> {
             for (index, choices) in self.choices(1 - side, rule).into_iter().enumerate() {
                 let [shared] = choices[..] else { continue };
                 let file = &self.sides[1 - side][index];
+                // A file that has found its partner needs none that only has its number.
+                let source = self.sides[side][shared].source;
+                let is_whole_file = !source.is_built() && source.part.is_none();
+                if is_whole_file && rule.evidence == Evidence::Number && !earlier[shared].is_empty() {
+                    continue;
+                }
                 let is_sibling = |&partner: &usize| {
                     let partner = &self.sides[1 - side][partner];
                     partner.format == file.format && partner.name != file.name && file.source.part.is_none()

@@ -61,6 +61,16 @@ fn a_name_pairs_whatever_its_separators_and_format() {
 }
 
 #[test]
+fn files_with_one_number_pair_by_their_titles() {
+    let project = Project::empty();
+    for (left, right, population, mean) in [("one", "second", "Safety", "1.1"), ("two", "first", "ITT", "2.2")] {
+        let text = table(mean).replace("Ages", population);
+        project.write(&format!("a/{left}.rtf"), &text).write(&format!("b/{right}.rtf"), &text);
+    }
+    compare(&project, "a b").exits(0).says(&["in 2 outputs"]);
+}
+
+#[test]
 fn an_exact_comparison_pairs_no_files_by_number_alone() {
     let project =
         folders(&[("a/t-1.rtf", "1"), ("b/t_1.rtf", "1"), ("a/t-2-1.rtf", "2"), ("b/Table 2.1 new.rtf", "2")]);
@@ -149,7 +159,7 @@ fn our_combined_files_equal_their_outputs() {
     compare(&project, "out/s/outputs.rtf out/s/rtf --set-aside")
         .says(&["front-matter: `Tables, Listings and Figures`"]);
     project.edit("out/s/rtf/t-14-3-1.rtf", "66.7", "66.9");
-    compare(&project, "out/s/outputs.rtf out/s/rtf").exits(1).says(&["14.1.1: 27 values", "`4 (66.7%)` against"]);
+    compare(&project, "out/s/outputs.rtf out/s/rtf").exits(1).says(&["1 difference:", "`4 (66.7%)` against"]);
     std::fs::remove_file(project.path("out/s/pdf/l-16-2-7.pdf")).unwrap();
     compare(&project, "out/s/outputs.pdf out/s/pdf").exits(1).says(&["16.2.7: only on the left", "1 difference:"]);
 
