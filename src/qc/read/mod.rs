@@ -141,13 +141,6 @@ fn with_bytes<T>(path: &Path, read: impl FnOnce(&[u8], &str) -> Fallible<T>) -> 
     read(&limits::read(path, MOST_BYTES)?, &extension).map_err(|fault| fault.prefixed(&path.display().to_string()))
 }
 
-/// Reads a printed output as tables, with no page number or run date.
-pub fn printed(path: &Path) -> Fallible<Printed> {
-    let pieces = Document::read(path)?.marked_pieces();
-    let printed = pieces.and_then(|pieces| Printed::new(pieces, &super::running::masked));
-    printed.map_err(|fault| fault.prefixed(&path.display().to_string()))
-}
-
 /// Each sheet or table of a file, as rows of text with nothing inferred.
 pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
     with_bytes(path, |bytes, extension| match extension {
