@@ -205,7 +205,9 @@ fn pairs_of<'a>(sides: &'a [Side; 2], options: &CompareOptions) -> Vec<Pair<'a>>
 
 fn nothing_in_common(paths: [&Path; 2], sides: &[Side; 2], options: &CompareOptions) -> Diagnostic {
     let [ours, theirs] = sides.each_ref().map(|side| some_of(side.sources.iter().map(|source| &source.identity.name)));
-    let how = if options.exact {
+    let how = if !options.only.is_empty() {
+        "--only takes just the outputs whose number matches"
+    } else if options.exact {
         "with --exact, files pair only by their names"
     } else {
         "outputs pair by the name of their file, or by a number in it or in the title that no other file has"
@@ -257,7 +259,11 @@ pub fn compare(left: &Path, right: &Path, options: &CompareOptions) -> Result<Co
     let mut pairs = pairs_of(&sides, options);
     let covers = combined::take_covers(&mut pairs);
     let selection = Selection::new(&options.only)?;
-    pairs.retain(|pair| identity(pair).is_some_and(|identity| selection.takes(&identity.name, &identity.stem())));
+    // SAS programs write `14_3_01` for 14.3.1.
+    let is_taken = |identity: &Identity| {
+        [identity.name.clone(), identity.number()].iter().any(|number| selection.takes(number, &identity.stem()))
+    };
+    pairs.retain(|pair| pair.iter().flatten().any(|source| is_taken(&source.identity)));
     if !pairs.iter().any(|pair| pair.iter().all(Option::is_some)) {
         // A file that cannot be read has no title to pair by.
         let unread = sides.iter().filter(|side| side.is_file).find_map(|side| side.sources[0].fault.clone());

@@ -139,6 +139,10 @@ impl OutputComparison {
         if self.problem.is_none() && self.differences.is_empty() { "agrees" } else { "differs" }
     }
 
+    fn has_differing_rows(&self) -> bool {
+        self.view.iter().any(RowView::differs) || self.rows.iter().any(|row| row.left != row.right)
+    }
+
     fn set_aside_count(&self) -> usize {
         self.set_aside.iter().map(|entry| entry.left + entry.right).sum()
     }

@@ -71,6 +71,13 @@ fn files_with_one_number_pair_by_their_titles() {
 }
 
 #[test]
+fn outputs_are_chosen_by_their_number_however_a_name_spells_it() {
+    let project = folders(&[("a/t_14_3_01.rtf", "1"), ("b/t_14_3_01.rtf", "1"), ("a/t_14_4_01.rtf", "1")]);
+    compare(project.write("a/run.log", ""), "a b --only 14.3.1").exits(0).says(&["in 1 output"]);
+    compare(&project, "a b --only 15.*").exits(2).says(&["--only takes"]);
+}
+
+#[test]
 fn an_exact_comparison_pairs_no_files_by_number_alone() {
     let project =
         folders(&[("a/t-1.rtf", "1"), ("b/t_1.rtf", "1"), ("a/t-2-1.rtf", "2"), ("b/Table 2.1 new.rtf", "2")]);
