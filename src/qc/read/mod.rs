@@ -2,6 +2,7 @@
 //!
 //! Each reader gives a flat run of [`Piece`]s. `segments` and `shape` then find the titles, headings and rows in it.
 
+pub mod combined;
 mod docx;
 mod fixed;
 mod heading;
@@ -140,13 +141,6 @@ pub fn is_printed(path: &Path) -> bool {
 fn with_bytes<T>(path: &Path, read: impl FnOnce(&[u8], &str) -> Fallible<T>) -> Fallible<T> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     read(&limits::read(path, MOST_BYTES)?, &extension).map_err(|fault| fault.prefixed(&path.display().to_string()))
-}
-
-/// Reads a printed output as tables, with no page number or run date.
-pub fn printed(path: &Path) -> Fallible<Printed> {
-    let pieces = Document::read(path)?.marked_pieces();
-    let printed = pieces.and_then(|pieces| Printed::new(pieces, &super::running::masked));
-    printed.map_err(|fault| fault.prefixed(&path.display().to_string()))
 }
 
 /// Each sheet or table of a file, as rows of text with nothing inferred.
