@@ -144,6 +144,17 @@ pub struct CellView {
     pub differences: Vec<usize>,
 }
 
+/// A picture that differs, as `data:image/png;base64,...` URIs. There is none of a side that is absent or cannot be painted.
+#[derive(Debug, Clone)]
+pub struct PictureView {
+    /// The row of its difference, such as `(picture 1)`.
+    pub label: String,
+    pub left: Option<String>,
+    pub right: Option<String>,
+    /// The left one in pale colours, with red where the right one differs.
+    pub marked: Option<String>,
+}
+
 /// The comparison of one output.
 #[derive(Debug, Clone, Default, Serialize)]
 #[non_exhaustive]
@@ -176,6 +187,8 @@ pub struct OutputComparison {
     pub problem: Option<Diagnostic>,
     #[serde(skip)]
     pub(super) view: Vec<RowView>,
+    #[serde(skip)]
+    pub(super) pictures: Vec<PictureView>,
     #[serde(skip)]
     pub(super) ignore: Vec<DifferenceKind>,
     /// Every text that a difference has quoted or stands for, ignored or not.
