@@ -2,6 +2,7 @@
 
 mod cell;
 pub mod package;
+pub mod tree;
 pub mod workbook;
 
 pub use cell::is_error_value;

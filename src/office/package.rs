@@ -10,7 +10,7 @@ use crate::decode;
 use crate::diagnostic::Fallible;
 use crate::limits::{MOST_BYTES, MOST_NESTING, MOST_PIECES, damaged, within};
 
-const MOST_PARTS: usize = 2000;
+const MOST_PARTS: usize = 20_000;
 
 pub struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
@@ -32,10 +32,6 @@ pub fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
     let mut attributes = element.attributes();
     let found = attributes.with_checks(false).flatten().find(|found| found.key.local_name().as_ref() == name)?;
     Some(quick_xml::escape::unescape(&found.value).unwrap_or(found.value.clone()).into_owned())
-}
-
-pub fn number(element: &BytesStart<'_>, name: &str) -> i32 {
-    attribute(element, name).and_then(|value| value.parse::<f64>().ok()).unwrap_or(0.0) as i32
 }
 
 /// What is alike in all spellings of a part's name.
@@ -68,8 +64,20 @@ impl<'a> Package<'a> {
         Ok(main.map_or_else(|| usual.to_owned(), |(_, part)| part))
     }
 
-    /// Walks one part, with empty elements as an opening and a closing.
-    pub fn walk(&mut self, name: &str, visit: &mut dyn FnMut(Step<'_>) -> Fallible<()>) -> Fallible<()> {
+    /// Reads a package that one of its parts holds. What that unpacks counts towards this one's limits.
+    pub fn with_inner<T>(&mut self, bytes: &[u8], read: impl FnOnce(&mut Package<'_>) -> Fallible<T>) -> Fallible<T> {
+        let mut inner = Package { bytes: self.bytes, pieces: self.pieces, parts: self.parts, ..Package::open(bytes)? };
+        let found = read(&mut inner);
+        (self.bytes, self.pieces, self.parts) = (inner.bytes, inner.pieces, inner.parts);
+        found
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.positions.contains_key(&part_key(name))
+    }
+
+    /// One part, unpacked.
+    pub fn bytes(&mut self, name: &str) -> Fallible<Vec<u8>> {
         let broken = |cause: &dyn std::fmt::Display| damaged(format!("{name}: {cause}"));
         self.parts += 1;
         within(self.parts, MOST_PARTS, "parts")?;
@@ -83,6 +91,13 @@ impl<'a> Package<'a> {
         part.take(MOST_BYTES - self.bytes + 1).read_to_end(&mut bytes).map_err(|error| broken(&error))?;
         self.bytes += bytes.len() as u64;
         limit(self.bytes)?;
+        Ok(bytes)
+    }
+
+    /// Walks one part, with empty elements as an opening and a closing.
+    pub fn walk(&mut self, name: &str, visit: &mut dyn FnMut(Step<'_>) -> Fallible<()>) -> Fallible<()> {
+        let broken = |cause: &dyn std::fmt::Display| damaged(format!("{name}: {cause}"));
+        let bytes = self.bytes(name)?;
         let text = decode::text(&bytes, None).map_err(|line| broken(&format!("line {line} is not text")))?;
 
         let (mut xml, mut depth) = (quick_xml::Reader::from_str(&text), 0);
@@ -121,7 +136,7 @@ impl<'a> Package<'a> {
     pub fn relationships(&mut self, part: &str) -> Fallible<HashMap<String, (String, String)>> {
         let (folder, file) = part.split_at(part.rfind('/').map_or(0, |slash| slash + 1));
         let (name, mut found) = (format!("{folder}_rels/{file}.rels"), HashMap::new());
-        if self.positions.contains_key(&part_key(&name)) {
+        if self.has(&name) {
             self.walk(&name, &mut |step| {
                 if let Step::Open(element) = step
                     && let [Some(id), Some(kind), Some(target)] =

@@ -10,6 +10,7 @@ mod piece;
 mod rtf;
 mod segments;
 mod shape;
+mod word;
 
 use std::path::Path;
 
@@ -102,31 +103,6 @@ fn append(text: &mut String, run: &str, raised: bool) {
 /// Bold type sets a label over plain ones with the same indent.
 fn rank(indent: i32, is_bold: bool) -> i32 {
     indent.saturating_sub(i32::from(is_bold))
-}
-
-/// Whether a field's result is a page number, which [`PAGE_FIELD`](super::running::PAGE_FIELD) then stands for.
-fn is_page_field(instruction: &str) -> bool {
-    let name = instruction.split_whitespace().next().unwrap_or_default();
-    ["PAGE", "NUMPAGES", "SECTIONPAGES"].iter().any(|known| name.eq_ignore_ascii_case(known))
-}
-
-/// The character that a code of the Symbol font stands for.
-fn symbol(code: u8) -> char {
-    const LOWER: &str = "αβχδεφγηιϕκλμνοπθρστυϖωξψζ";
-    const UPPER: &str = "ΑΒΧΔΕΦΓΗΙϑΚΛΜΝΟΠΘΡΣΤΥςΩΞΨΖ";
-    let letter = |letters: &str, first: u8| letters.chars().nth(usize::from(code - first)).unwrap_or('?');
-    match code {
-        b'a'..=b'z' => letter(LOWER, b'a'),
-        b'A'..=b'Z' => letter(UPPER, b'A'),
-        0xA3 => '≤',
-        0xA5 => '∞',
-        0xB3 => '≥',
-        0xB4 => '×',
-        0xB7 => '•',
-        0xB9 => '≠',
-        0xBB => '≈',
-        _ => char::from(code),
-    }
 }
 
 pub fn is_printed(path: &Path) -> bool {

@@ -1,45 +1,88 @@
-//! The code pages of an RTF file and its fonts.
+//! The fonts of an RTF file, and their code pages.
 
 use std::collections::HashMap;
 
 use encoding_rs::Encoding;
 
+use super::tokens::{Token, Tokens};
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::qc::read::symbol;
+use crate::qc::read::word::symbols::SymbolFont;
 
-/// Windows' number for the Symbol font's own codes.
-const SYMBOL: i32 = 42;
+const SYMBOL_CHARSET: i32 = 2;
+/// The upper halves of the two DOS code pages.
+const PAGE_437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
+    └┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u{A0}";
+const PAGE_850: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐\
+    └┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµþÞÚÛÙýÝ¯´\u{AD}±‗¾¶§÷¸°¨·¹³²■\u{A0}";
+
+#[derive(Default)]
+struct Font {
+    name: String,
+    has_whole_name: bool,
+    charset: i32,
+    page: Option<i32>,
+}
 
 pub struct Fonts {
-    document: i32,
+    pub document_page: i32,
+    pub default: i32,
     pages: HashMap<i32, i32>,
+    symbol_fonts: HashMap<i32, SymbolFont>,
+}
+
+impl Default for Fonts {
+    fn default() -> Fonts {
+        Fonts { document_page: 1252, default: 0, pages: HashMap::new(), symbol_fonts: HashMap::new() }
+    }
 }
 
 impl Fonts {
-    pub fn new() -> Fonts {
-        Fonts { document: 1252, pages: HashMap::new() }
+    /// Reads the contents of a `\fonttbl`.
+    pub fn read_table(&mut self, table: &[u8]) -> Fallible<()> {
+        let mut tokens = Tokens::new(table);
+        let mut fonts: HashMap<i32, Font> = HashMap::new();
+        let mut number = 0;
+        while let Some(token) = tokens.take()? {
+            let font = fonts.entry(number).or_default();
+            match token {
+                Token::Word(b"f", Some(next)) => number = next,
+                Token::Word(b"fcharset", Some(charset)) => font.charset = charset,
+                Token::Word(b"cpg", Some(page @ 1..)) => font.page = Some(page),
+                Token::Symbol(b'*') => _ = tokens.rest_of_group()?,
+                Token::Byte(b';') => font.has_whole_name = true,
+                Token::Byte(byte) if !font.has_whole_name => font.name.push(char::from(byte)),
+                _ => {}
+            }
+        }
+        for (number, font) in fonts {
+            let is_declared = font.charset == SYMBOL_CHARSET;
+            let symbols =
+                if is_declared { Some(SymbolFont::declared(&font.name)) } else { SymbolFont::named(&font.name) };
+            self.symbol_fonts.extend(symbols.map(|symbols| (number, symbols)));
+            self.pages.extend(font.page.or(page_of_charset(font.charset)).map(|page| (number, page)));
+        }
+        Ok(())
     }
 
-    /// Takes note of a control word, if it names a code page. `font` is the one being defined.
-    pub fn declare(&mut self, word: &[u8], number: i32, font: i32) {
-        match word {
-            b"ansicpg" if number > 0 => self.document = number,
-            b"mac" => self.document = 10000,
-            b"pc" => self.document = 437,
-            b"pca" => self.document = 850,
-            b"cpg" if number > 0 => self.pages.extend([(font, number)]),
-            b"fcharset" => self.pages.extend(page_of_charset(number).map(|page| (font, page))),
-            _ => {}
-        }
+    /// The text of `\u` units.
+    pub fn decode_units(&self, units: &[u16], font: i32) -> String {
+        let font = self.symbol_fonts.get(&font).copied();
+        let characters =
+            char::decode_utf16(units.iter().copied()).map(|unit| unit.unwrap_or(char::REPLACEMENT_CHARACTER));
+        characters.map(|character| SymbolFont::resolve_private(font, character)).collect()
     }
 
     pub fn decode(&self, bytes: &[u8], font: i32) -> Fallible<String> {
-        let page = self.pages.get(&font).copied().unwrap_or(self.document);
-        if page == SYMBOL {
-            return Ok(bytes.iter().copied().map(symbol).collect());
+        if let Some(symbols) = self.symbol_fonts.get(&font) {
+            return Ok(bytes.iter().map(|&code| symbols.glyph(code)).collect());
         }
+        if bytes.is_ascii() {
+            return Ok(String::from_utf8_lossy(bytes).into_owned());
+        }
+        let page = self.pages.get(&font).copied().unwrap_or(self.document_page);
         let label = match page {
-            _ if bytes.is_ascii() => "utf-8".to_owned(),
+            437 => return Ok(decode_dos(bytes, PAGE_437)),
+            850 => return Ok(decode_dos(bytes, PAGE_850)),
             65001 => "utf-8".into(),
             866 => "ibm866".into(),
             932 => "shift_jis".into(),
@@ -58,10 +101,14 @@ impl Fonts {
     }
 }
 
+fn decode_dos(bytes: &[u8], upper_half: &str) -> String {
+    let upper = |byte: u8| upper_half.chars().nth(usize::from(byte.checked_sub(0x80)?));
+    bytes.iter().map(|&byte| upper(byte).unwrap_or(char::from(byte))).collect()
+}
+
 /// `None` where the document's own code page applies.
 fn page_of_charset(charset: i32) -> Option<i32> {
     Some(match charset {
-        2 => SYMBOL,
         77 => 10000,
         128 => 932,
         129 => 949,
@@ -76,6 +123,7 @@ fn page_of_charset(charset: i32) -> Option<i32> {
         204 => 1251,
         222 => 874,
         238 => 1250,
+        254 => 437,
         _ => return None,
     })
 }

@@ -1,174 +1,134 @@
-//! RTF as pieces: what a word processor would show of its paragraphs, tables, headers and footers.
+//! RTF as pieces: what a word processor would show of it.
+//!
+//! The reader walks the tokens of one story. A group that is not in the line of text, such as a header, a picture or a
+//! table of fonts, is cut out whole and read by itself, in `groups`.
 
+mod drawings;
+mod equation;
 mod fonts;
+mod format;
+mod groups;
+mod lists;
 mod tokens;
 
-use std::mem::take;
+use std::cell::OnceCell;
+use std::mem::{replace, take};
 
 use self::fonts::Fonts;
-use self::tokens::{Token, Tokens};
-use super::{
-    Cell, MOST_COLUMNS, MOST_NESTING, MOST_PIECES, Piece, Row, append, damaged, is_page_field, rank, symbol, within,
-};
+use self::format::{Characters, Colours, Paragraph, RowDefinition};
+use self::tokens::{CUT_OFF, Token, Tokens};
+use super::word::fields::stand_in_date;
+use super::word::{Ground, Lists, Look, Notes, Sections, Story};
+use super::{MOST_COLUMNS, MOST_NESTING, MOST_PIECES, Piece, damaged, within};
 use crate::diagnostic::Fallible;
 use crate::qc::running::PAGE_FIELD;
 
-/// Groups whose text is not on the page.
-const UNPRINTED: [&str; 16] = [
-    "fonttbl",
-    "colortbl",
-    "stylesheet",
-    "info",
-    "pict",
-    "object",
-    "listtable",
-    "listoverridetable",
-    "revtbl",
-    "filetbl",
-    "nonesttables",
-    "nonshppict",
-    "tc",
-    "xe",
-    "txe",
-    "annotation",
-];
-
-#[derive(Clone, Copy, PartialEq)]
-enum Destination {
-    Page,
-    Nowhere,
-    FieldInstruction,
-}
-
 /// What a group inherits from the one around it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct State {
-    destination: Destination,
-    /// The destination outside a `\upr` pair, which its `\ud` half returns to.
-    outside_pair: Destination,
-    /// How many stories are open.
-    stories: usize,
-    font: i32,
+    characters: Characters,
+    paragraph: Paragraph,
     /// How many characters stand in for each `\u`.
     stand_ins: usize,
-    hidden: bool,
-    deleted: bool,
-    struck: bool,
-    bold: bool,
-    raised: bool,
-    in_table: bool,
-    /// Left and first-line.
-    indents: [i32; 2],
+    is_instruction: bool,
+    /// Whether row formatting is that of a table within a cell.
+    defines_inner_row: bool,
+    /// How many fields start in this very group, and so end with it.
+    fields: usize,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Edge {
-    right: i32,
-    merged: bool,
+#[derive(Clone, Copy, Default, PartialEq)]
+enum StoryKind {
+    #[default]
+    Body,
+    Margin,
+    Note,
+    TextBox,
 }
 
-/// One run of text: the body, or a header, footer or footnote.
+/// The story that is being read.
 #[derive(Default)]
-struct Story {
-    is_header: bool,
-    pieces: Vec<Piece>,
-    text: String,
-    /// That of the first text in the cell.
-    indent: Option<i32>,
-    cells: Vec<Cell>,
-    edges: Vec<Edge>,
-    next_is_merged: bool,
-    row_is_header: bool,
+struct Flow {
+    kind: StoryKind,
+    story: Story,
+    row: RowDefinition,
+    inner_row: RowDefinition,
+    /// Whether the file has spelled out the list number of the open paragraph.
+    has_list_text: bool,
+    /// Whether a picture has just been read, so that a copy for older programs may follow.
+    follows_picture: bool,
 }
 
-impl Story {
-    fn end_paragraph(&mut self) {
-        self.pieces.push(Piece::Paragraph(take(&mut self.text)));
-        self.indent = None;
-    }
-
-    fn end_row(&mut self) -> Fallible<()> {
-        let mut row = Row { cells: Vec::new(), is_header: self.row_is_header };
-        for (index, cell) in take(&mut self.cells).into_iter().enumerate() {
-            let edge = self.edges.get(index).copied().unwrap_or_default();
-            row.push(Cell { right: edge.right, ..cell }, edge.merged)?;
-        }
-        self.pieces.push(Piece::Row(row));
-        Ok(())
-    }
-
-    fn finish(mut self) -> Fallible<Vec<Piece>> {
-        if !self.cells.is_empty() {
-            self.end_row()?;
-        }
-        self.end_paragraph();
-        Ok(self.pieces)
-    }
-}
-
-struct Reader {
+#[derive(Default)]
+struct Reader<'a> {
+    file: &'a [u8],
     state: State,
     outer: Vec<State>,
-    story: Story,
-    outer_stories: Vec<Story>,
+    flow: Flow,
     fonts: Fonts,
-    default_font: i32,
+    colours: Colours,
+    list_definitions: lists::Definitions,
+    lists: Lists,
+    notes: Notes,
+    sections: Sections,
+    /// Whether the file has a shape, which may be behind any text.
+    has_backdrop: OnceCell<bool>,
     /// Text that is not yet decoded, since a character may take several bytes or two `\u`.
     bytes: Vec<u8>,
     units: Vec<u16>,
-    /// How many stand-ins are still to be passed over.
-    skip: usize,
-    instruction: String,
     count: usize,
 }
 
 pub fn read(bytes: &[u8]) -> Fallible<Vec<Piece>> {
-    let state = State {
-        destination: Destination::Page,
-        outside_pair: Destination::Nowhere,
-        stories: 0,
-        font: 0,
-        stand_ins: 1,
-        hidden: false,
-        deleted: false,
-        struck: false,
-        bold: false,
-        raised: false,
-        in_table: false,
-        indents: [0; 2],
-    };
-    let (outer, story, outer_stories, instruction) = Default::default();
-    let (fonts, units) = (Fonts::new(), Vec::new());
-    let mut reader = Reader {
-        state,
-        outer,
-        story,
-        outer_stories,
-        fonts,
-        default_font: 0,
-        bytes: Vec::new(),
-        units,
-        skip: 0,
-        instruction,
-        count: 0,
-    };
+    let mut reader = Reader { file: bytes, state: State { stand_ins: 1, ..State::default() }, ..Reader::default() };
     let mut tokens = Tokens::new(bytes);
-    let read = reader.run(&mut tokens);
+    let read = reader.read_document(&mut tokens);
     read.map_err(|fault| fault.prefixed(&format!("byte {}", tokens.at)))?;
-    reader.story.finish()
+    let mut body = reader.flow.story.finish()?;
+    body.append(&mut reader.notes.endnotes);
+    reader.sections.placed_in(body)
 }
 
-impl Reader {
-    fn run(&mut self, tokens: &mut Tokens<'_>) -> Fallible<()> {
+/// The text that a control word stands for.
+fn special_text(name: &[u8]) -> Option<&'static str> {
+    Some(match name {
+        b"line" | b"column" => "\n",
+        b"tab" | b"pmartabql" | b"pmartabqc" | b"pmartabqr" | b"pindtabql" | b"pindtabqc" | b"pindtabqr" => "\t",
+        b"emspace" | b"enspace" | b"qmspace" => " ",
+        b"endash" => "–",
+        b"emdash" => "—",
+        b"bullet" => "•",
+        b"lquote" | b"rquote" => "'",
+        b"ldblquote" | b"rdblquote" => "\"",
+        _ => return None,
+    })
+}
+
+impl Reader<'_> {
+    fn read_document(&mut self, tokens: &mut Tokens<'_>) -> Fallible<()> {
+        tokens.take()?;
+        if !self.read_group(tokens)? {
+            return Err(damaged(CUT_OFF));
+        }
+        // A stray closing brace would hide the rest of the table from a word processor too.
+        let is_end = tokens.rest().iter().all(|byte| matches!(byte, 0..=b' ' | b'}'));
+        if is_end { Ok(()) } else { Err(damaged("there is more after its closing brace")) }
+    }
+
+    /// Reads a group whose opening brace has been taken. Returns whether a closing brace ended it.
+    fn read_group(&mut self, tokens: &mut Tokens<'_>) -> Fallible<bool> {
+        let depth = self.outer.len();
         let mut is_optional = false;
+        let mut to_skip = 0;
+        self.open_group()?;
         while let Some(token) = tokens.take()? {
-            if self.skip > 0
-                && !matches!(token, Token::Open | Token::Close | Token::Word(b"cell" | b"row" | b"par" | b"u", _))
-            {
-                self.skip -= 1;
+            let is_structure =
+                matches!(token, Token::Open | Token::Close | Token::Word(b"cell" | b"row" | b"par" | b"u", _));
+            if to_skip > 0 && !is_structure {
+                to_skip -= 1;
                 continue;
             }
-            self.skip = 0;
+            to_skip = 0;
             match token {
                 Token::Byte(byte) if self.units.is_empty() => self.bytes.push(byte),
                 Token::Word(b"u", Some(unit)) => {
@@ -176,168 +136,241 @@ impl Reader {
                         self.flush()?;
                     }
                     self.units.push(unit as u16);
-                    self.skip = self.state.stand_ins;
+                    to_skip = self.state.stand_ins;
                 }
                 _ => {
                     self.flush()?;
-                    self.act(token, is_optional)?;
+                    self.act(token, is_optional, tokens)?;
                 }
             }
             is_optional = token == Token::Symbol(b'*');
-            if self.outer.is_empty() {
-                // A stray closing brace would hide the rest of the table from a word processor too.
-                let is_end = tokens.rest().iter().all(|byte| matches!(byte, 0..=b' ' | b'}'));
-                return if is_end { Ok(()) } else { Err(damaged("there is more after its closing brace")) };
+            if self.outer.len() == depth {
+                return Ok(true);
             }
         }
-        Err(damaged("it ends before its closing brace, so it may be cut off"))
+        self.flush()?;
+        while self.outer.len() > depth {
+            self.close_group();
+        }
+        Ok(false)
     }
 
-    fn act(&mut self, token: Token<'_>, is_optional: bool) -> Fallible<()> {
+    /// Reads the contents of a group as a story of its own.
+    fn read_story(&mut self, contents: &[u8], kind: StoryKind) -> Fallible<Vec<Piece>> {
+        let fresh = State { stand_ins: self.state.stand_ins, ..State::default() };
+        let state = replace(&mut self.state, fresh);
+        self.state.characters.font = state.characters.font;
+        let flow = replace(&mut self.flow, Flow { kind, ..Flow::default() });
+        self.read_group(&mut Tokens::new(contents))?;
+        self.state = state;
+        replace(&mut self.flow, flow).story.finish()
+    }
+
+    fn open_group(&mut self) -> Fallible<()> {
+        self.outer.push(self.state);
+        self.state.fields = 0;
+        within(self.outer.len(), MOST_NESTING, "levels of nesting")
+    }
+
+    fn close_group(&mut self) {
+        for _ in 0..self.state.fields {
+            let look = self.look();
+            self.flow.story.end_field(&look);
+        }
+        self.state = self.outer.pop().unwrap_or(self.state);
+    }
+
+    fn act(&mut self, token: Token<'_>, is_optional: bool, tokens: &mut Tokens<'_>) -> Fallible<()> {
         match token {
-            Token::Open => {
-                self.outer.push(self.state);
-                within(self.outer.len(), MOST_NESTING, "levels of nesting")?;
-            }
-            Token::Close => {
-                let was_instruction = self.state.destination == Destination::FieldInstruction;
-                self.state = self.outer.pop().unwrap_or(self.state);
-                // A page field may have no result at all, so it is written where its instruction ends.
-                if was_instruction && self.state.destination == Destination::Page && is_page_field(&self.instruction) {
-                    self.write(&PAGE_FIELD.to_string());
-                }
-                for outer in self.outer_stories.split_off(self.state.stories).into_iter().rev() {
-                    let inner = std::mem::replace(&mut self.story, outer);
-                    let wrap = if inner.is_header { Piece::Header } else { Piece::Footer };
-                    self.story.pieces.push(wrap(inner.finish()?));
-                }
-            }
+            Token::Open => self.open_group()?,
+            Token::Close => self.close_group(),
             Token::Byte(byte) => self.bytes.push(byte),
             Token::Symbol(b'~') => self.write(" "),
             Token::Symbol(b'_') => self.write("-"),
-            Token::Symbol(b'\n' | b'\r') => self.word(b"par", None, false)?,
-            Token::Symbol(_) => {}
-            Token::Word(name, number) => self.word(name, number, is_optional)?,
+            Token::Symbol(b'\n' | b'\r') => self.structure(b"par", None)?,
+            Token::Symbol(_) | Token::Binary(_) => {}
+            Token::Word(name, _) if self.group(name, tokens)? => {}
+            // A star says to pass over a group that is not known.
+            Token::Word(..) if is_optional => _ = tokens.rest_of_group()?,
+            Token::Word(name, number) => self.word(name, number, tokens.rest())?,
         }
         Ok(())
     }
 
     fn flush(&mut self) -> Fallible<()> {
-        let (bytes, units) = (take(&mut self.bytes), take(&mut self.units));
-        if self.state.destination != Destination::Nowhere && !(bytes.is_empty() && units.is_empty()) {
-            // Word writes the Symbol font's codes in the private area.
-            let shown = |c: char| if ('\u{F020}'..='\u{F0FF}').contains(&c) { symbol(c as u8) } else { c };
-            let wide: String = String::from_utf16_lossy(&units).chars().map(shown).collect();
-            self.write(&(self.fonts.decode(&bytes, self.state.font)? + &wide));
+        if self.bytes.is_empty() && self.units.is_empty() {
+            return Ok(());
         }
+        let font = self.state.characters.font.unwrap_or(self.fonts.default);
+        let text = self.fonts.decode(&self.bytes, font)? + &self.fonts.decode_units(&self.units, font);
+        // Two different faults would read as the same sign.
+        if text.contains(char::REPLACEMENT_CHARACTER) && !self.units.contains(&0xFFFD) && !self.look().is_hidden {
+            self.flow.story.place_unread("a character that its code page does not have");
+        }
+        self.bytes.clear();
+        self.units.clear();
+        self.write(&text);
         Ok(())
+    }
+
+    /// How many tables are around the open paragraph.
+    fn depth(&self) -> usize {
+        let is_in_table = self.state.paragraph.is_in_table || self.flow.story.finished_cells() > 0;
+        if is_in_table { self.state.paragraph.depth.max(1) } else { 0 }
+    }
+
+    fn is_in_the_colour_of_its_ground(&self) -> bool {
+        let State { characters, paragraph, .. } = &self.state;
+        let Some(colour) = self.colours.get(characters.colour) else { return false };
+        let cell = match self.depth() {
+            _ if self.flow.kind == StoryKind::TextBox => Ground::Unknown,
+            // A program may not say that the first cell of a row is in a table.
+            0 if self.flow.row.ground(0, &self.colours) != Ground::Clear && self.flow.row.width() > 0 => {
+                Ground::Unknown
+            }
+            0 => Ground::Clear,
+            1 => self.flow.row.ground(self.flow.story.finished_cells(), &self.colours),
+            _ => Ground::Unknown,
+        };
+        let layers = [paragraph.shading, characters.shading, characters.highlight];
+        let ground = layers.iter().fold(cell, |below, layer| layer.ground(&self.colours).over(below));
+        let has_shape = || self.file.windows(8).any(|word| word == br"\shpinst" || word.starts_with(br"\dobx"));
+        ground.hides(Some(colour)) && (ground != Ground::Clear || !self.has_backdrop.get_or_init(has_shape))
+    }
+
+    fn look(&self) -> Look {
+        let State { characters, paragraph, .. } = &self.state;
+        Look {
+            is_hidden: characters.is_hidden || characters.is_deleted,
+            is_blank: self.is_in_the_colour_of_its_ground(),
+            is_struck: characters.is_struck,
+            is_bold: characters.is_bold,
+            is_capitals: characters.is_capitals || characters.is_small_capitals,
+            level: characters.level,
+            indent: paragraph.left_indent.saturating_add(paragraph.first_indent),
+        }
     }
 
     fn write(&mut self, text: &str) {
-        let State { destination, hidden, deleted, struck, bold, raised, indents: [left, first], .. } = self.state;
-        match destination {
-            Destination::FieldInstruction => self.instruction.push_str(text),
-            Destination::Page if !(hidden || deleted || struck) => {
-                if !text.trim().is_empty() {
-                    self.story.indent.get_or_insert(rank(left.saturating_add(first), bold));
-                }
-                append(&mut self.story.text, text, raised);
-            }
-            _ => {}
+        if self.state.is_instruction {
+            self.flow.story.instruct(text);
+        } else {
+            let look = self.look();
+            self.flow.story.write(text, &look);
         }
     }
 
-    fn word(&mut self, name: &[u8], number: Option<i32>, is_optional: bool) -> Fallible<()> {
-        let (state, is_on, value) = (&mut self.state, number != Some(0), number.unwrap_or(0));
-        self.fonts.declare(name, value, state.font);
+    /// A word that starts no group of its own. `ahead` is what follows it.
+    fn word(&mut self, name: &[u8], number: Option<i32>, ahead: &[u8]) -> Fallible<()> {
+        if self.state.characters.apply(name, number) || self.state.paragraph.apply(name, number) {
+            return Ok(());
+        }
+        let value = number.unwrap_or(0);
+        let is_body = self.flow.kind == StoryKind::Body;
         match name {
-            b"f" => state.font = value,
-            b"deff" => (state.font, self.default_font) = (value, value),
-            b"uc" => state.stand_ins = value.clamp(0, 8) as usize,
-            b"ud" if state.destination == Destination::Nowhere => state.destination = state.outside_pair,
-            b"ud" => {}
-            b"shptxt" | b"dptxbxtext" => self.open_story(false)?,
-            _ if state.destination == Destination::Nowhere => {}
-            b"upr" => (state.outside_pair, state.destination) = (state.destination, Destination::Nowhere),
-            b"field" => self.instruction.clear(),
-            b"fldinst" => state.destination = Destination::FieldInstruction,
-            b"fldrslt" if is_page_field(&self.instruction) => state.destination = Destination::Nowhere,
+            b"deff" => self.fonts.default = value,
+            b"ansicpg" if value > 0 => self.fonts.document_page = value,
+            b"mac" => self.fonts.document_page = 10000,
+            b"pc" => self.fonts.document_page = 437,
+            b"pca" => self.fonts.document_page = 850,
+            b"uc" => self.state.stand_ins = value.clamp(0, 8) as usize,
+            b"facingp" => self.sections.has_even_pages = number != Some(0),
+            b"titlepg" => self.sections.set_title_page(number != Some(0)),
+            b"sectd" if is_body => self.sections.set_title_page(false),
             b"chpgn" => self.write(&PAGE_FIELD.to_string()),
-            b"header" | b"headerl" | b"headerr" | b"headerf" => self.open_story(true)?,
-            b"footer" | b"footerl" | b"footerr" | b"footerf" | b"footnote" => self.open_story(false)?,
-            _ if is_optional || UNPRINTED.iter().any(|known| known.as_bytes() == name) => {
-                (state.destination, state.outside_pair) = (Destination::Nowhere, Destination::Nowhere);
-            }
-            b"plain" => {
-                (state.hidden, state.deleted, state.struck, state.bold, state.raised) = Default::default();
-                state.font = self.default_font;
-            }
-            b"b" => state.bold = is_on,
-            b"strike" | b"striked" => state.struck = is_on,
-            b"v" => state.hidden = is_on,
-            b"deleted" => state.deleted = is_on,
-            b"super" | b"up" => state.raised = is_on,
-            b"nosupersub" | b"sub" => state.raised = false,
-            b"pard" => (state.in_table, state.indents) = (false, [0; 2]),
-            b"intbl" => state.in_table = true,
-            b"li" => state.indents[0] = value,
-            b"fi" => state.indents[1] = value,
-            b"line" | b"nestrow" => self.write("\n"),
-            b"tab" | b"pmartabql" | b"pmartabqc" | b"pmartabqr" => self.write("\t"),
-            b"nestcell" | b"emspace" | b"enspace" | b"qmspace" => self.write(" "),
-            b"endash" => self.write("–"),
-            b"emdash" => self.write("—"),
-            b"bullet" => self.write("•"),
-            b"lquote" | b"rquote" => self.write("'"),
-            b"ldblquote" | b"rdblquote" => self.write("\""),
-            _ => self.structure(name, number)?,
+            b"chdate" => self.write(&stand_in_date("MM/dd/yyyy")),
+            b"chdpl" => self.write(&stand_in_date("dddd, MMMM d, yyyy")),
+            b"chdpa" => self.write(&stand_in_date("ddd, MMM d, yyyy")),
+            b"chtime" => self.write(&stand_in_date("HH:mm")),
+            b"chftn" => self.write_note_mark(ahead),
+            _ => match special_text(name) {
+                Some(text) => self.write(text),
+                None => {
+                    lists::number_notes(&mut self.notes, name, number);
+                    self.structure(name, number)?;
+                }
+            },
         }
         Ok(())
     }
 
-    /// Starts a header, or else a footer, a footnote or a text box.
-    fn open_story(&mut self, is_header: bool) -> Fallible<()> {
-        self.outer_stories.push(std::mem::replace(&mut self.story, Story { is_header, ..Story::default() }));
-        self.state =
-            State { destination: Destination::Page, stories: self.outer_stories.len(), in_table: false, ..self.state };
-        within(self.state.stories, MOST_NESTING, "levels of nesting")
+    fn write_note_mark(&mut self, ahead: &[u8]) {
+        let look = self.look().raised();
+        if self.flow.kind != StoryKind::Note && !look.is_hidden {
+            self.notes.count(lists::note_kind(ahead));
+        }
+        self.flow.story.write(&self.notes.mark, &look);
+    }
+
+    fn end_paragraph(&mut self, depth: usize) -> Fallible<()> {
+        let paragraph = self.state.paragraph;
+        let label = match paragraph.list {
+            Some(list) => self.lists.next_label(list, paragraph.list_level),
+            None if paragraph.has_old_number => None,
+            None => Some(String::new()),
+        };
+        match label {
+            _ if take(&mut self.flow.has_list_text) => {}
+            Some(label) if label.is_empty() => {}
+            Some(label) => {
+                let look = self.look();
+                self.flow.story.write_before(&label, &look);
+            }
+            None => self.flow.story.place_unread("the number of an item in a list"),
+        }
+        self.flow.follows_picture = false;
+        self.flow.story.end_paragraph(depth)
+    }
+
+    fn row_definition(&mut self) -> &mut RowDefinition {
+        if self.state.defines_inner_row { &mut self.flow.inner_row } else { &mut self.flow.row }
     }
 
     /// The words that make paragraphs, rows and pages.
     fn structure(&mut self, name: &[u8], number: Option<i32>) -> Fallible<()> {
-        let story = &mut self.story;
+        let inner_depth = self.state.paragraph.depth.max(2);
         match name {
-            b"par" if self.state.in_table || !story.cells.is_empty() => story.text.push('\n'),
-            b"par" => story.end_paragraph(),
-            b"page" | b"sect" | b"pagebb" if number != Some(0) && story.cells.is_empty() => {
-                if name != b"pagebb" && !story.text.is_empty() {
-                    story.end_paragraph();
+            b"par" => self.end_paragraph(self.depth())?,
+            b"page" | b"sect" | b"pagebb" if number != Some(0) => {
+                let story = &self.flow.story;
+                if name != b"pagebb" && !story.text().is_empty() && story.finished_cells() == 0 {
+                    self.end_paragraph(0)?;
                 }
-                story.pieces.push(Piece::PageBreak);
+                self.flow.story.break_page();
+                if name == b"sect" && self.flow.kind == StoryKind::Body {
+                    self.sections.start_section(self.flow.story.position());
+                }
             }
             b"trowd" => {
-                if story.cells.is_empty() && !self.state.in_table && !story.text.trim().is_empty() {
-                    story.end_paragraph();
+                if self.depth() == 0 && !self.flow.story.text().trim().is_empty() {
+                    self.end_paragraph(0)?;
                 }
-                (story.edges, story.next_is_merged, story.row_is_header) = Default::default();
+                *self.row_definition() = RowDefinition::default();
             }
-            b"trhdr" => story.row_is_header = true,
-            b"clmrg" => story.next_is_merged = true,
-            b"cellx" => story.edges.push(Edge { right: number.unwrap_or(0), merged: take(&mut story.next_is_merged) }),
-            b"cell" => story.cells.push(Cell {
-                text: take(&mut story.text),
-                indent: story.indent.take().unwrap_or(0),
-                right: 0,
-            }),
+            b"cell" | b"nestcell" => {
+                let depth = if name == b"cell" { 1 } else { inner_depth };
+                self.end_paragraph(depth)?;
+                self.flow.story.end_cell(depth)?;
+            }
             b"row" => {
-                story.end_row()?;
-                story.text.truncate(story.text.trim_end().len());
-                self.state.in_table = false;
+                self.flow.story.end_row(1, &self.flow.row.formats(), self.flow.row.is_header)?;
+                self.state.paragraph.is_in_table = false;
             }
-            _ => return Ok(()),
+            b"nestrow" => {
+                let row = &self.flow.inner_row;
+                self.flow.story.end_row(inner_depth, &row.formats(), row.is_header)?;
+            }
+            _ => {
+                let row = self.row_definition();
+                row.apply(name, number);
+                return within(row.width(), MOST_COLUMNS, "cells in a row");
+            }
         }
-        self.count += usize::from(name != b"cellx");
-        within(story.cells.len().max(story.edges.len()), MOST_COLUMNS, "cells in a row")?;
+        self.count_piece()
+    }
+
+    fn count_piece(&mut self) -> Fallible<()> {
+        self.count += 1;
         within(self.count, MOST_PIECES, "cells and paragraphs")
     }
 }
@@ -349,7 +382,7 @@ mod tests {
     fn text(body: &str) -> String {
         let fonts =
             r"{\fonttbl{\f0 Arial;}{\f1\fcharset204 Arial;}{\f2\fcharset128 MS Mincho;}{\f3\fcharset2 Symbol;}}";
-        match &read(format!(r"{{\rtf1\ansi\ansicpg1252{fonts}\f0 {body}}}").as_bytes()).unwrap()[0] {
+        match read(format!(r"{{\rtf1\ansi\ansicpg1252{fonts}\f0 {body}}}").as_bytes()).unwrap().last().unwrap() {
             Piece::Paragraph(text) => text.clone(),
             other => panic!("{other:?}"),
         }

@@ -12,8 +12,13 @@ pub enum Token<'a> {
     Symbol(u8),
     /// One byte of text, in the code page of the font.
     Byte(u8),
+    /// What follows a `\bin`.
+    Binary(&'a [u8]),
 }
 
+pub const CUT_OFF: &str = "it ends before its closing brace, so it may be cut off";
+
+#[derive(Clone)]
 pub struct Tokens<'a> {
     bytes: &'a [u8],
     pub at: usize,
@@ -55,6 +60,39 @@ impl<'a> Tokens<'a> {
         Ok(Some(token))
     }
 
+    /// Takes the rest of the open group, up to its closing brace or the end.
+    pub fn rest_of_group(&mut self) -> Fallible<&'a [u8]> {
+        let start = self.at;
+        let mut depth = 0_usize;
+        loop {
+            self.take_while(|byte| !matches!(byte, b'{' | b'}' | b'\\'));
+            if depth == 0 && self.rest().starts_with(b"}") {
+                break;
+            }
+            match self.take()? {
+                Some(Token::Open) => depth += 1,
+                Some(Token::Close) => depth -= 1,
+                Some(_) => {}
+                None => break,
+            }
+        }
+        Ok(&self.bytes[start..self.at])
+    }
+
+    /// Takes the rest of the open group, and gives the text that is not in an inner group.
+    pub fn text_of_group(&mut self) -> Fallible<Vec<u8>> {
+        let mut group = Tokens::new(self.rest_of_group()?);
+        let mut text = Vec::new();
+        while let Some(token) = group.take()? {
+            match token {
+                Token::Byte(byte) => text.push(byte),
+                Token::Open => _ = group.rest_of_group()?,
+                _ => {}
+            }
+        }
+        Ok(text)
+    }
+
     fn word(&mut self) -> Fallible<Token<'a>> {
         self.at += 1;
         let name = self.take_while(u8::is_ascii_alphabetic);
@@ -69,7 +107,9 @@ impl<'a> Tokens<'a> {
             if is_negative || size as usize > self.rest().len() {
                 return Err(damaged("binary data run past the end"));
             }
-            self.at += size as usize;
+            let data = &self.rest()[..size as usize];
+            self.at += data.len();
+            return Ok(Token::Binary(data));
         }
         Ok(Token::Word(name, number))
     }

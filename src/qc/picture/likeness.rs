@@ -1,0 +1,101 @@
+//! Where two pictures differ, and whether one is only a scaled or compressed copy of the other.
+//!
+//! Two pictures of one size and one kind must have the same pixels. But a word processor that prints to PDF scales a
+//! picture down and compresses it as JPEG. Both move ink between neighbouring pixels and keep its sum, whereas a
+//! changed curve adds ink in one place and takes it from another. So the larger is scaled to the smaller, and their
+//! difference is averaged over a small window around each pixel. They differ wherever that average is above the noise.
+//!
+//! JPEG keeps colour more coarsely than brightness, so colour has a wider window.
+
+use std::borrow::Cow;
+
+use image::imageops::{self, FilterType};
+use image::{GrayImage, Luma, RgbImage};
+
+/// A picture with a shorter side than this has too little detail to stand for a larger one.
+const SHORTEST_SCALED_SIDE: u32 = 300;
+
+/// One test of the difference between two pictures.
+struct Noise {
+    /// The weights of red, green and blue, in 256ths.
+    channel: [i32; 3],
+    /// How many pixels the window reaches to each side.
+    reach: usize,
+    /// The highest average that is noise, out of 255: at one size, and after scaling.
+    limits: [i32; 2],
+}
+
+/// The channels are those of JPEG (ITU-T T.871).
+const BRIGHTNESS: [i32; 3] = [77, 150, 29];
+const BLUENESS: [i32; 3] = [-43, -85, 128];
+const REDNESS: [i32; 3] = [128, -107, -21];
+
+const NOISE: [Noise; 5] = [
+    Noise { channel: BRIGHTNESS, reach: 0, limits: [48, 128] },
+    Noise { channel: BRIGHTNESS, reach: 1, limits: [14, 40] },
+    Noise { channel: BRIGHTNESS, reach: 4, limits: [5, 14] },
+    Noise { channel: BLUENESS, reach: 3, limits: [12, 16] },
+    Noise { channel: REDNESS, reach: 3, limits: [12, 16] },
+];
+
+/// It is not zero where the pictures differ.
+pub type Mask = GrayImage;
+
+pub fn scaled(pixels: &RgbImage, (width, height): (u32, u32)) -> Cow<'_, RgbImage> {
+    if pixels.dimensions() == (width, height) {
+        Cow::Borrowed(pixels)
+    } else {
+        Cow::Owned(imageops::resize(pixels, width, height, FilterType::Triangle))
+    }
+}
+
+/// Marks each pixel around which the difference is more than noise.
+fn mark(pair: [&RgbImage; 2], noise: &Noise, limit: i32, mask: &mut Mask) {
+    let width = mask.width() as usize;
+    let height = mask.height() as usize;
+    let difference = |position: usize| {
+        let [left, right] = pair.map(|pixels| &pixels.as_raw()[3 * position..3 * position + 3]);
+        (0..3).map(|part| noise.channel[part] * (i32::from(left[part]) - i32::from(right[part]))).sum::<i32>()
+    };
+    let most = limit * 256 * (2 * noise.reach as i32 + 1).pow(2);
+    // The sum down each column of the window, which moves on by a row at a time.
+    let mut columns = vec![0; width];
+    for entering in 0..height + noise.reach {
+        let leaving = entering.checked_sub(2 * noise.reach + 1);
+        for (x, sum) in columns.iter_mut().enumerate() {
+            *sum += if entering < height { difference(entering * width + x) } else { 0 };
+            *sum -= leaving.map_or(0, |y| difference(y * width + x));
+        }
+        let Some(y) = entering.checked_sub(noise.reach) else { continue };
+        for x in 0..width {
+            let window = &columns[x.saturating_sub(noise.reach)..width.min(x + noise.reach + 1)];
+            if window.iter().sum::<i32>().abs() > most {
+                mask.put_pixel(x as u32, y as u32, Luma([255]));
+            }
+        }
+    }
+}
+
+/// Whether the larger could have been scaled to the smaller, with each side rounded.
+fn could_be_scaled(sizes: [(u32, u32); 2]) -> bool {
+    let [left, right] = sizes.map(|(width, height)| f64::from(width) / f64::from(height));
+    let has_detail = |&(width, height): &(u32, u32)| width.min(height) >= SHORTEST_SCALED_SIDE;
+    (left / right - 1.0).abs() < 0.01 && sizes.iter().all(has_detail)
+}
+
+/// Where two pictures with unequal pixels differ. There is no mask if one is a copy of the other.
+pub fn differences(pair: [&RgbImage; 2], is_one_compressed: bool) -> Option<Mask> {
+    let sizes = pair.map(RgbImage::dimensions);
+    let is_scaled = sizes[0] != sizes[1];
+    let size = (sizes[0].0.min(sizes[1].0), sizes[0].1.min(sizes[1].1));
+    let [left, right] = pair.map(|pixels| scaled(pixels, size));
+    if !is_scaled && !is_one_compressed {
+        return Some(Mask::from_fn(size.0, size.1, |x, y| Luma([u8::from(left[(x, y)] != right[(x, y)])])));
+    }
+    let mut mask = Mask::new(size.0, size.1);
+    for noise in &NOISE {
+        mark([&left, &right], noise, noise.limits[usize::from(is_scaled)], &mut mask);
+    }
+    let is_copy = mask.iter().all(|&marked| marked == 0) && (!is_scaled || could_be_scaled(sizes));
+    (!is_copy).then_some(mask)
+}
