@@ -308,7 +308,7 @@ fn a_damaged_or_hostile_file_is_refused_with_its_name_and_the_cause() {
         ("b.rtf", format!(r"{{\rtf1{}}}", r"\header ".repeat(1_000)).into(), "more than 200 levels"),
         ("b.rtf", format!(r"{{\rtf1{}}}", r"\cell".repeat(1_000)).into(), "more than 500 cells"),
         ("b.rtf", br"{\rtf1\bin99999999999 x}".into(), "past the end"),
-        ("b.rtf", br"{\rtf1\ansicpg437 \'e9}".into(), "code page 437"),
+        ("b.rtf", br"{\rtf1\ansicpg737 \'e9}".into(), "code page 737"),
         ("b.rtf", b"%PDF-1.7".into(), "neither RTF nor DOCX"),
         ("b.docx", word[..word.len() / 2].into(), "damaged"),
         ("b.docx", bomb, "more than 512 MB"),
