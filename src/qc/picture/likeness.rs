@@ -5,15 +5,19 @@
 //! changed curve adds ink in one place and takes it from another. So the larger is scaled to the smaller, and their
 //! difference is averaged over a small window around each pixel. They differ wherever that average is above the noise.
 //!
-//! JPEG keeps colour more coarsely than brightness, so colour has a wider window.
+//! JPEG keeps colour more coarsely than brightness, so colour has a wider window. And neither makes noise far from
+//! any edge, so there even a faint mark is a difference.
 
 use std::borrow::Cow;
 
 use image::imageops::{self, FilterType};
-use image::{GrayImage, Luma, RgbImage};
+use image::{GrayImage, Luma, Rgb, RgbImage};
 
 /// A picture with a shorter side than this has too little detail to stand for a larger one.
 const SHORTEST_SCALED_SIDE: u32 = 300;
+
+/// The least difference in red, green or blue, out of 255, that counts far from any edge.
+const FAINTEST_MARK: u8 = 8;
 
 /// One test of the difference between two pictures.
 struct Noise {
@@ -76,6 +80,31 @@ fn mark(pair: [&RgbImage; 2], noise: &Noise, limit: i32, mask: &mut Mask) {
     }
 }
 
+/// Whether a picture is of one colour for as far around a pixel as JPEG's noise can spread.
+fn is_plain_around(pixels: &RgbImage, x: u32, y: u32) -> bool {
+    const LARGEST_BLOCK: u32 = 16;
+    let around = |place: u32, length: u32| place.saturating_sub(LARGEST_BLOCK)..length.min(place + LARGEST_BLOCK + 1);
+    let is_alike = |column: u32, row: u32| distance(pixels[(column, row)], pixels[(x, y)]) <= FAINTEST_MARK / 2;
+    around(y, pixels.height()).all(|row| around(x, pixels.width()).all(|column| is_alike(column, row)))
+}
+
+fn distance(left: Rgb<u8>, right: Rgb<u8>) -> u8 {
+    (0..3).map(|part| left[part].abs_diff(right[part])).max().unwrap_or(0)
+}
+
+/// Marks whatever one picture has where the other is plain. A few marks are enough to show where.
+fn mark_plain_places(pair: [&RgbImage; 2], mask: &mut Mask) {
+    const MOST_MARKS: usize = 20_000;
+    let differs = |&(x, y): &(u32, u32)| {
+        distance(pair[0][(x, y)], pair[1][(x, y)]) >= FAINTEST_MARK
+            && pair.iter().any(|pixels| is_plain_around(pixels, x, y))
+    };
+    let places = pair[0].enumerate_pixels().map(|(x, y, _)| (x, y));
+    for (x, y) in places.filter(differs).take(MOST_MARKS) {
+        mask.put_pixel(x, y, Luma([255]));
+    }
+}
+
 /// Whether the larger could have been scaled to the smaller, with each side rounded.
 fn could_be_scaled(sizes: [(u32, u32); 2]) -> bool {
     let [left, right] = sizes.map(|(width, height)| f64::from(width) / f64::from(height));
@@ -96,6 +125,7 @@ pub fn differences(pair: [&RgbImage; 2], is_one_compressed: bool) -> Option<Mask
     for noise in &NOISE {
         mark([&left, &right], noise, noise.limits[usize::from(is_scaled)], &mut mask);
     }
+    mark_plain_places([&left, &right], &mut mask);
     let is_copy = mask.iter().all(|&marked| marked == 0) && (!is_scaled || could_be_scaled(sizes));
     (!is_copy).then_some(mask)
 }
