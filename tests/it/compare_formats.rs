@@ -259,6 +259,7 @@ fn signs_and_dos_code_pages_are_read_as_they_are_drawn() {
     shows(&docx(r#"<w:p><w:r><w:sym w:font="Wingdings" w:char="F0FC"/></w:r></w:p>"#), r"\u10003?");
     shows(&docx(&format!("<w:p>{}</w:p>", run(r#"<w:rFonts w:ascii="Symbol"/>"#, "a"))), r"\u945?");
     compared(&rtf(r"Sign {\f1 J}"), &rtf(r"Sign {\f2 J}")).exits(1);
+    shows(&rtf(r"{\f1\u179?\u61619?}"), r"\u8805?\u8805?");
     shows(br"{\rtf1\pc \'f2\'82}", r"\u8805?\'e9");
     shows(br"{\rtf1\pca \'9b}", r"\'f8");
 }
@@ -277,6 +278,17 @@ fn a_text_box_is_read_once() {
         r"{\shp{\*\shpinst{\sp{\sn shapeType}{\sv 202}}{\shptxt n = 12}}{\shprslt{\*\do\dptxbx{\dptxbxtext Old}}}}Body";
     shows(&word, shape);
     compared(&word, &rtf(&shape.replace("12", "13"))).exits(1).says(&["n = 13"]);
+}
+
+#[test]
+fn an_old_text_box_keeps_its_text_beside_a_picture() {
+    let with = |text: &str| {
+        let picture =
+            r#"<w:p><w:r><w:drawing><wp:inline><a:blip r:embed="p.png"/></wp:inline></w:drawing></w:r></w:p>"#;
+        let shape = format!("<v:shape><w:txbxContent>{}{picture}</w:txbxContent></v:shape>", paragraph(text));
+        docx_with(&format!("<w:p><w:r><w:pict>{shape}</w:pict></w:r></w:p>"), &[("p.png", "image", b"logo")])
+    };
+    compared(&with("n = 12"), &with("n = 13")).exits(1).says(&["n = 13"]);
 }
 
 #[test]

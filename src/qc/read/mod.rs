@@ -141,7 +141,9 @@ pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
                     Some(
                         row.cells
                             .iter()
-                            .map(|cell| super::label::lowered(&super::running::unmarked(&cell.text)))
+                            .map(|cell| {
+                                super::label::lowered(&super::running::unmarked(&word::without_note_marks(&cell.text)))
+                            })
                             .collect(),
                     )
                 } else {
@@ -150,6 +152,8 @@ pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
             };
             let mut pieces = with_rows(Document::of_bytes(bytes, extension)?.pieces)?;
             Piece::keep_only_text(&mut pieces);
+            // A footnote comes just before its row, and must not part the table there.
+            pieces.retain(|piece| !matches!(piece, Piece::Header(_) | Piece::Footer(_)));
             let is_row = |piece: &Piece| matches!(piece, Piece::Row(_) | Piece::PageBreak);
             Ok(pieces
                 .chunk_by(|a, b| is_row(a) && is_row(b))

@@ -21,7 +21,7 @@ fn is_true(value: Option<&str>) -> bool {
 
 /// Writes out all that decides how a shape looks, apart from its text and its pictures.
 fn describe(element: &Element, description: &mut String) {
-    /// These name a shape, point to a part, or hold a second copy.
+    // These name a shape, point to a part, or hold a second copy.
     const UNSEEN: [&str; 9] = ["id", "name", "descr", "alt", "spid", "anchorId", "editId", "embed", "gfxdata"];
     if matches!(&*element.name, "txbxContent" | "docPr" | "cNvPr" | "extLst") {
         return;
@@ -79,7 +79,9 @@ impl Reader<'_, '_> {
             self.story.place_unread("an embedded object with no picture of itself");
             return Ok(());
         }
-        let frames = drawing.find(&["inline", "anchor"]);
+        // A frame within a text box is read with the text.
+        let mut frames = drawing.find(&["inline", "anchor", "txbxContent"]);
+        frames.retain(|frame| &*frame.name != "txbxContent");
         if frames.is_empty() && &*drawing.name == "drawing" {
             return self.graphic(drawing, place);
         }
@@ -142,7 +144,7 @@ impl Reader<'_, '_> {
 
     /// Reads the pictures and the texts in a shape.
     fn contents(&mut self, shape: &Element, framing: Framing, place: &Place<'_>) -> Fallible<()> {
-        for element in shape.find(&["blip", "imagedata", "txbxContent", "textpath"]) {
+        for element in shape.find(&["blip", "imagedata", "fill", "txbxContent", "textpath"]) {
             let pieces = match &*element.name {
                 "txbxContent" => {
                     self.read_story(element, &Place { ground: Ground::Unknown, ..self.start_of_story(place.related) })?

@@ -152,11 +152,11 @@ impl Format {
     /// The text as its fonts draw it.
     pub fn drawn(&self, text: &str) -> String {
         let [ascii, others] = self.fonts.map(Option::flatten);
-        let glyph = |character: char| match (u8::try_from(character), if character.is_ascii() { ascii } else { others })
-        {
-            (Ok(code), Some(font)) => font.glyph(code),
-            _ => SymbolFont::resolve_private(ascii.or(others), character),
+        let font = |character: char| match character {
+            ..='\u{7F}' => ascii,
+            '\u{80}'..='\u{FF}' => others,
+            _ => ascii.or(others),
         };
-        text.chars().map(glyph).collect()
+        text.chars().map(|character| SymbolFont::draw(font(character), character)).collect()
     }
 }

@@ -69,7 +69,7 @@ impl Fonts {
         let font = self.symbol_fonts.get(&font).copied();
         let characters =
             char::decode_utf16(units.iter().copied()).map(|unit| unit.unwrap_or(char::REPLACEMENT_CHARACTER));
-        characters.map(|character| SymbolFont::resolve_private(font, character)).collect()
+        characters.map(|character| SymbolFont::draw(font, character)).collect()
     }
 
     pub fn decode(&self, bytes: &[u8], font: i32) -> Fallible<String> {

@@ -75,7 +75,7 @@ fn symbol(words: &[&str]) -> Option<char> {
     match (font, u8::try_from(code)) {
         (Some(font), Ok(byte)) => Some(font.glyph(byte)),
         (None, Ok(byte)) => encoding_rs::WINDOWS_1252.decode(&[byte]).0.chars().next(),
-        (_, Err(_)) => char::from_u32(code).map(|character| SymbolFont::resolve_private(font, character)),
+        (_, Err(_)) => char::from_u32(code).map(|character| SymbolFont::draw(font, character)),
     }
 }
 

@@ -12,7 +12,7 @@ pub mod symbols;
 mod table;
 
 pub use look::{Colour, Ground, Level, Look, WHITE};
-pub use numbering::{ListLevel, Lists, MOST_LEVELS, NoteKind, Notes, Numerals};
+pub use numbering::{ListLevel, Lists, MOST_LEVELS, NoteKind, Notes, Numerals, without_note_marks};
 pub use sections::{Margin, Pages, Sections};
 pub use story::Story;
 pub use table::{CellFormat, VerticalMerge};

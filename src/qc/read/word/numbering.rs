@@ -1,8 +1,12 @@
 //! The numbers that a word processor counts out: those of lists, footnotes and endnotes.
 
 use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use regex::Regex;
 
 use crate::qc::read::Piece;
+use crate::qc::running::pattern;
 
 pub const MOST_LEVELS: usize = 9;
 /// The longest pattern of a list's number that Word allows.
@@ -142,13 +146,25 @@ impl Notes {
     pub fn count(&mut self, kind: NoteKind) {
         let number = self.next[kind as usize];
         self.next[kind as usize] = number.saturating_add(1);
-        self.mark = self.numerals[kind as usize].write(number).unwrap_or_else(|| number.to_string());
+        let mark = self.numerals[kind as usize].write(number).unwrap_or_else(|| number.to_string());
+        self.mark = format!("\u{200B}{mark}");
     }
+}
+
+/// Takes out the marks that refer to notes, which a space of no width tells from other raised text.
+pub fn without_note_marks(text: &str) -> String {
+    static MARK: LazyLock<Regex> = LazyLock::new(|| pattern(r"\x{200B}[^}]*\}"));
+    MARK.replace_all(text, "}").replace("^{}", "")
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_the_marks_of_notes_are_taken_out() {
+        assert_eq!(without_note_marks("14.1^{\u{200B}1} m^{2\u{200B}ii}"), "14.1 m^{2}");
+    }
 
     #[test]
     fn numerals_are_written_as_word_writes_them() {

@@ -67,10 +67,13 @@ impl SymbolFont {
         known.or(char::from_u32(block + u32::from(code))).unwrap_or(char::REPLACEMENT_CHARACTER)
     }
 
-    /// Word writes the codes of these fonts from U+F020 on. With no such font, they are Symbol's.
-    pub fn resolve_private(font: Option<SymbolFont>, character: char) -> char {
-        match character {
-            '\u{F020}'..='\u{F0FF}' => font.unwrap_or(SymbolFont::Symbol).glyph(character as u8),
+    /// What a character shows as, in one of these fonts or in none.
+    ///
+    /// A code is written as it is, or from U+F020 on. With no such font, the latter are Symbol's.
+    pub fn draw(font: Option<SymbolFont>, character: char) -> char {
+        match (font, character) {
+            (Some(font), ..='\u{FF}') => font.glyph(character as u8),
+            (_, '\u{F020}'..='\u{F0FF}') => font.unwrap_or(SymbolFont::Symbol).glyph(character as u8),
             _ => character,
         }
     }
