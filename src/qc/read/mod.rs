@@ -12,6 +12,7 @@ mod piece;
 mod rtf;
 mod segments;
 mod shape;
+mod word;
 
 use std::path::Path;
 
@@ -107,31 +108,6 @@ fn rank(indent: i32, is_bold: bool) -> i32 {
     indent.saturating_sub(i32::from(is_bold))
 }
 
-/// Whether a field's result is a page number, which [`PAGE_FIELD`](super::running::PAGE_FIELD) then stands for.
-fn is_page_field(instruction: &str) -> bool {
-    let name = instruction.split_whitespace().next().unwrap_or_default();
-    ["PAGE", "NUMPAGES", "SECTIONPAGES"].iter().any(|known| name.eq_ignore_ascii_case(known))
-}
-
-/// The character that a code of the Symbol font stands for.
-fn symbol(code: u8) -> char {
-    const LOWER: &str = "αβχδεφγηιϕκλμνοπθρστυϖωξψζ";
-    const UPPER: &str = "ΑΒΧΔΕΦΓΗΙϑΚΛΜΝΟΠΘΡΣΤΥςΩΞΨΖ";
-    let letter = |letters: &str, first: u8| letters.chars().nth(usize::from(code - first)).unwrap_or('?');
-    match code {
-        b'a'..=b'z' => letter(LOWER, b'a'),
-        b'A'..=b'Z' => letter(UPPER, b'A'),
-        0xA3 => '≤',
-        0xA5 => '∞',
-        0xB3 => '≥',
-        0xB4 => '×',
-        0xB7 => '•',
-        0xB9 => '≠',
-        0xBB => '≈',
-        _ => char::from(code),
-    }
-}
-
 pub fn is_printed(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     ["rtf", "docx", "doc", "pdf", "txt", "lst", "out"].iter().any(|known| extension.eq_ignore_ascii_case(known))
@@ -161,7 +137,9 @@ pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
                     Some(
                         row.cells
                             .iter()
-                            .map(|cell| super::label::lowered(&super::running::unmarked(&cell.text)))
+                            .map(|cell| {
+                                super::label::lowered(&super::running::unmarked(&word::without_note_marks(&cell.text)))
+                            })
                             .collect(),
                     )
                 } else {
@@ -170,6 +148,8 @@ pub fn tables(path: &Path) -> Fallible<Vec<Vec<Vec<String>>>> {
             };
             let mut pieces = with_rows(Document::of_bytes(bytes, extension)?.pieces)?;
             Piece::keep_only_text(&mut pieces);
+            // A footnote comes just before its row, and must not part the table there.
+            pieces.retain(|piece| !matches!(piece, Piece::Header(_) | Piece::Footer(_)));
             let is_row = |piece: &Piece| matches!(piece, Piece::Row(_) | Piece::PageBreak);
             Ok(pieces
                 .chunk_by(|a, b| is_row(a) && is_row(b))

@@ -13,7 +13,8 @@ use hayro::vello_cpu::kurbo::{Affine, BezPath, PathEl, Point, Rect, Shape as _};
 use super::{Glyph, painting};
 use crate::limits::MOST_BYTES;
 use crate::qc::label;
-use crate::qc::read::{Piece, symbol};
+use crate::qc::read::Piece;
+use crate::qc::read::word::symbols::SymbolFont;
 
 /// The units to an em in which hayro gives a glyph.
 const EM: f64 = 1000.0;
@@ -104,7 +105,7 @@ pub fn is_rectangle(steps: &[PathEl]) -> bool {
 /// The characters that a glyph stands for, if its font says.
 fn characters(drawn: &Drawn<'_>) -> Option<String> {
     let text = match drawn.as_unicode()? {
-        BfString::Char(character @ '\u{F020}'..='\u{F0FF}') => symbol(character as u8).to_string(),
+        BfString::Char(character @ '\u{F020}'..='\u{F0FF}') => SymbolFont::draw(None, character).to_string(),
         BfString::Char(character) => character.to_string(),
         BfString::String(text) => text,
     };
