@@ -7,7 +7,7 @@ use super::ars;
 use super::keyed::{Records, labels};
 use super::mapping::{Long, Rules};
 use super::read::{Grid, GridRow, Piece, Printed};
-use super::report::{OutputComparison, SetAsideRule};
+use super::report::{DifferenceKind, OutputComparison, SetAsideRule};
 use super::sheet::{Sheet, Stub};
 use super::sources::{Part, Source};
 use super::{datasets, label, printed, tables};
@@ -163,7 +163,11 @@ pub fn compare_tables(
     let is_text_alone =
         [&left, &right].iter().all(|sheet| sheet.text.is_some()) && [&left, &right].iter().any(has_no_values);
     let has_paired_columns = found.columns.iter().any(|pair| pair.left.is_some() && pair.right.is_some());
-    if found.compared == 0 && !is_text_alone && !(is_empty && has_paired_columns) {
+    let has_moved_value =
+        found.differences.iter().any(|one| matches!(one.kind, DifferenceKind::Number | DifferenceKind::Text))
+            && has_paired_columns
+            && found.rows.iter().any(|pair| pair.left.is_some() && pair.right.is_some());
+    if found.compared == 0 && !is_text_alone && !has_moved_value && !(is_empty && has_paired_columns) {
         let first =
             |sheet: &Sheet| sheet.rows.iter().map(|row| row.path.join(" :: ")).take(3).collect::<Vec<_>>().join("; ");
         let heads =
@@ -194,7 +198,7 @@ pub fn compare(sources: [&Source; 2], rules: &Rules<'_>, found: &mut OutputCompa
         if !rules.key().is_empty() || !pair.iter().any(is_results) {
             datasets::compare(pair, rules, found)?;
             let is_empty = pair.iter().all(|dataset| dataset.records == 0) && found.differences.is_empty();
-            let has_duplicates = found.differences.iter().any(|found| found.kind == super::DifferenceKind::Duplicate);
+            let has_duplicates = found.differences.iter().any(|found| found.kind == DifferenceKind::Duplicate);
             return if found.compared > 0 || is_empty || has_duplicates { Ok(()) } else { Err(nothing_paired(found)) };
         }
     }
@@ -207,9 +211,8 @@ pub fn compare(sources: [&Source; 2], rules: &Rules<'_>, found: &mut OutputCompa
         && fs::read(left).ok() != fs::read(right).ok()
     {
         let mut printed = fresh;
-        if let Err(fault) = as_tables(sources, form, rules, &mut printed) {
-            found.notes.push(format!("only the results were compared, since {}", fault.message()));
-        } else if !printed.differences.is_empty() {
+        as_tables(sources, form, rules, &mut printed)?;
+        if !printed.differences.is_empty() {
             *found = printed;
         }
     }

@@ -74,13 +74,27 @@ fn share_heading_marks(sides: &mut [Vec<Piece>; 2]) {
     }
 }
 
-fn pictures(pieces: &[Piece]) -> Vec<&Picture> {
-    let mut pictures: Vec<&Picture> = Vec::new();
-    for piece in Piece::all(pieces) {
-        // A logo on every page is a repeated heading.
-        if let Piece::Picture(picture) = piece
-            && !pictures.contains(&&**picture)
-        {
+/// The pictures in order. A logo, which is in a page header or footer or on every page, counts once.
+fn pictures<'p>(
+    side: usize,
+    document: &Document,
+    pieces: &'p [Piece],
+    found: &mut OutputComparison,
+) -> Vec<&'p Picture> {
+    let picture_of = |piece: &'p Piece| if let Piece::Picture(picture) = piece { Some(&**picture) } else { None };
+    let all: Vec<&Picture> = Piece::all(pieces).into_iter().filter_map(picture_of).collect();
+    let in_body: Vec<&Picture> = pieces.iter().filter_map(picture_of).collect();
+    let written_pages = pieces.split(|piece| *piece == Piece::PageBreak).filter(|page| !page.is_empty()).count();
+    let pages = if document.pages.is_empty() { written_pages } else { document.pages.len() };
+    let is_logo = |picture: &Picture| {
+        let count = in_body.iter().filter(|other| **other == picture).count();
+        count == 0 || count == pages
+    };
+    let mut pictures = Vec::new();
+    for picture in all {
+        if pictures.contains(&picture) && is_logo(picture) {
+            found.set_aside(SetAsideRule::RepeatedHeading, side, "(a picture)");
+        } else {
             pictures.push(picture);
         }
     }
@@ -104,7 +118,7 @@ fn compare_hashes(hashes: [Vec<String>; 2], found: &mut OutputComparison) {
 pub fn compare(documents: [&Document; 2], rules: &Rules<'_>, found: &mut OutputComparison) -> Fallible<()> {
     let [left, right] = [0, 1].map(|side| documents[side].pieces_beside(documents[1 - side], rules.with_dates));
     let mut sides = [left?, right?];
-    let pictures = sides.each_ref().map(|pieces| pictures(pieces));
+    let pictures = [0, 1].map(|side| pictures(side, documents[side], &sides[side], found));
     let visible = sides.each_ref().map(|pieces| Visible::of(pieces, rules));
     for (side, pieces) in sides.iter().enumerate() {
         report_unread(side, pieces, found);

@@ -28,8 +28,15 @@ struct Line {
 
 pub struct Visible {
     body: Vec<Line>,
-    /// Each header and footer, with how many lines of the body come before it.
-    margins: Vec<(usize, Vec<Line>)>,
+    margins: Vec<Margin>,
+}
+
+/// A page header or footer.
+struct Margin {
+    /// How many lines of the body come before it.
+    after: usize,
+    is_footer: bool,
+    lines: Vec<Line>,
 }
 
 fn line(piece: &Piece, rules: &Rules<'_>) -> Option<Line> {
@@ -100,12 +107,13 @@ impl Visible {
         for piece in pieces {
             if let Piece::Header(inner) | Piece::Footer(inner) = piece {
                 let lines: Vec<Line> = Piece::all(inner).into_iter().filter_map(|piece| line(piece, rules)).collect();
-                visible.margins.push((visible.body.len(), lines));
+                let is_footer = matches!(piece, Piece::Footer(_));
+                visible.margins.push(Margin { after: visible.body.len(), is_footer, lines });
             }
             visible.body.extend(line(piece, rules));
         }
         drop_merged_repeats(&mut visible.body);
-        visible.margins.retain(|(_, lines)| !lines.is_empty());
+        visible.margins.retain(|margin| !margin.lines.is_empty());
         visible
     }
 
@@ -114,19 +122,21 @@ impl Visible {
     }
 
     fn lines(&self) -> impl Iterator<Item = &Line> {
-        self.margins.iter().flat_map(|(_, lines)| lines).chain(&self.body)
+        self.margins.iter().flat_map(|margin| &margin.lines).chain(&self.body)
     }
 
     /// Where the headers and footers change, and to what. One that only repeats the section before is no change.
     fn changes_of_margin(&self) -> Vec<(usize, Vec<String>)> {
         let mut changes: Vec<(usize, Vec<String>)> = Vec::new();
-        for together in self.margins.chunk_by(|a, b| a.0 == b.0) {
-            let text = |lines: &Vec<Line>| lines.iter().map(|line| closed_up(&line.text())).collect::<String>();
-            let mut texts: Vec<String> = together.iter().map(|(_, lines)| text(lines)).collect();
-            texts.sort();
+        for together in self.margins.chunk_by(|a, b| a.after == b.after) {
+            // The order of the headers stays, since it says which is the first page's.
+            let mut margins: Vec<&Margin> = together.iter().collect();
+            margins.sort_by_key(|margin| margin.is_footer);
+            let text = |margin: &Margin| margin.lines.iter().map(|line| closed_up(&line.text())).collect::<String>();
+            let mut texts: Vec<String> = margins.into_iter().map(text).collect();
             texts.dedup();
             if changes.last().is_none_or(|(_, last)| *last != texts) {
-                changes.push((together[0].0, texts));
+                changes.push((together[0].after, texts));
             }
         }
         changes
@@ -145,7 +155,7 @@ impl Visible {
         };
         // The column headings may be in the page header.
         let margin_rows = |visible: &'_ Visible| -> Vec<Vec<usize>> {
-            let lines = visible.margins.iter().flat_map(|(_, lines)| lines).filter(|line| line.width > 3);
+            let lines = visible.margins.iter().flat_map(|margin| &margin.lines).filter(|line| line.width > 3);
             let mut seen = HashSet::new();
             lines
                 .map(|line| line.cells.iter().map(|cell| cell.0).collect::<Vec<_>>())

@@ -151,9 +151,10 @@ fn nothing_read_or_nothing_paired_is_never_no_differences() {
     project
         .write("x/readme.md", "")
         .write("y/readme.md", "")
-        .run(&["compare", "x", "y"])
+        .run(&["compare", "x/readme.md", "y/readme.md"])
         .exits(2)
         .says(&["holds no output"]);
+    std::fs::remove_file(project.path("y/readme.md")).unwrap();
     project
         .write("x/t-1-1.rtf", rtf(&[TABLE]))
         .write("y/t-1-2.rtf", rtf(&[TABLE]))
@@ -195,7 +196,7 @@ fn folders_pair_by_the_number_in_a_name_or_title_and_lone_outputs_are_reported()
     ]);
     project.run(&["compare", "x/t-14-9.rtf", "y"]).exits(0);
     project
-        .write("y/14.1.10.rtf", "")
+        .write("y/14.1.10.rtf", "x")
         .write("x/14.1.10.rtf", "")
         .run(&["compare", "x", "y"])
         .exits(2)
@@ -309,11 +310,11 @@ fn a_damaged_or_hostile_file_is_refused_with_its_name_and_the_cause() {
         ("b.rtf", whole[..whole.len() - 40].into(), "cut off"),
         ("b.rtf", whole.replacen("Sex", "}Sex", 1).into(), "more after its closing brace"),
         ("b.rtf", format!(r"{{\rtf1{}", "{".repeat(1_000_000)).into(), "more than 200 levels"),
-        ("b.rtf", format!(r"{{\rtf1{}}}", r"\header ".repeat(1_000)).into(), "more than 200 levels"),
+        ("b.rtf", format!(r"{{\rtf1{}}}", r"\header ".repeat(1_000)).into(), "more than 30 levels"),
         ("b.rtf", format!(r"{{\rtf1{}}}", r"\cell".repeat(1_000)).into(), "more than 500 cells"),
         ("b.rtf", br"{\rtf1\bin99999999999 x}".into(), "past the end"),
         ("b.rtf", br"{\rtf1\ansicpg737 \'e9}".into(), "code page 737"),
-        ("b.rtf", b"%PDF-1.7".into(), "it is no PDF"),
+        ("b.rtf", b"%PDF-1.7".into(), "cut off"),
         ("b.docx", word[..word.len() / 2].into(), "damaged"),
         ("b.docx", bomb, "more than 512 MB"),
         ("b.docx", docx("<a>".repeat(100_000).as_bytes()), "more than 200 levels"),

@@ -134,3 +134,19 @@ fn a_drawn_line_is_compared_by_its_place() {
     compared(&line(1, 500), &line(2, 500)).exits(0);
     compared(&line(1, 500), &line(1, 600)).exits(1).says(&["drawn shapes"]);
 }
+
+#[test]
+fn a_picture_counts_each_time_that_it_stands_unless_it_is_on_every_page() {
+    let [first, second] = [0, 30].map(|drop| pict(r"\pngblip", &png(curve(drop))));
+    let pages = |pictures: &[&String]| {
+        rtf(&pictures
+            .iter()
+            .map(|picture| format!(r"\pard Figure 1\par {picture}\par"))
+            .collect::<Vec<_>>()
+            .join(r"\page"))
+    };
+    let original = pages(&[&first, &second, &first]);
+    compared(&original, &pages(&[&first, &second, &second])).exits(1);
+    compared(&original, &pages(&[&first, &second])).exits(1);
+    compared(&pages(&[&first, &first]), &pages(&[&first])).exits(0);
+}

@@ -167,3 +167,14 @@ fn a_pdf_is_read_as_a_printing_of_its_rtf_and_each_change_keeps_its_place() {
     project.write("out/s/rtf/t-1.rtf", &*cells.replace(&original, "$1$3$2"));
     against_pdf().exits(1);
 }
+
+#[test]
+fn a_table_whose_only_value_moves_differs_and_so_do_traded_page_headers() {
+    edit_is("#|Active|Placebo\nRash|1|", "1|", "|1", &[Kind::Number; 2]);
+    let with = |first: &str, others: &str| {
+        let headers = format!(r"\ansi\titlepg{{\headerf {first}\par}}{{\header {others}\par}}");
+        rtf(&[COUNTS, TABLE]).replace(r"\ansi", &headers)
+    };
+    let found = compare_with(&with("Week 4", "Week 8"), &with("Week 8", "Week 4"), &CompareOptions::default());
+    assert!(!found.differences.is_empty());
+}

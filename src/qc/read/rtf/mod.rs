@@ -64,6 +64,8 @@ struct Reader<'a> {
     file: &'a [u8],
     state: State,
     outer: Vec<State>,
+    /// How many groups are being read apart from the line of text, each within the last.
+    stories: usize,
     flow: Flow,
     fonts: Fonts,
     colours: Colours,
@@ -117,6 +119,16 @@ impl Reader<'_> {
 
     /// Reads a group whose opening brace has been taken. Returns whether a closing brace ended it.
     fn read_group(&mut self, tokens: &mut Tokens<'_>) -> Fallible<bool> {
+        // Each header, note or shape within another takes room on the stack.
+        const MOST_STORIES: usize = 30;
+        self.stories += 1;
+        within(self.stories, MOST_STORIES, "levels of headers, notes and shapes")?;
+        let is_closed = self.read_tokens(tokens);
+        self.stories -= 1;
+        is_closed
+    }
+
+    fn read_tokens(&mut self, tokens: &mut Tokens<'_>) -> Fallible<bool> {
         let depth = self.outer.len();
         let mut is_optional = false;
         let mut to_skip = 0;
