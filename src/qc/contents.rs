@@ -167,7 +167,8 @@ pub fn compare_tables(
         found.differences.iter().any(|one| matches!(one.kind, DifferenceKind::Number | DifferenceKind::Text))
             && has_paired_columns
             && found.rows.iter().any(|pair| pair.left.is_some() && pair.right.is_some());
-    if found.compared == 0 && !is_text_alone && !has_moved_value && !(is_empty && has_paired_columns) {
+    let has_partners = found.compared > 0 || has_moved_value || (is_empty && has_paired_columns);
+    if !has_partners && !is_text_alone {
         let first =
             |sheet: &Sheet| sheet.rows.iter().map(|row| row.path.join(" :: ")).take(3).collect::<Vec<_>>().join("; ");
         let heads =
