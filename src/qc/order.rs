@@ -69,6 +69,8 @@ pub fn of_columns(sheets: [&Sheet; 2], columns: &[ColumnPair], rules: &Rules<'_>
 pub struct Groups {
     /// On each side, the keys of all the labels that rows stand under, and of the rows themselves.
     keys: [HashSet<String>; 2],
+    /// On each side, the most labels that a row has.
+    depths: [usize; 2],
 }
 
 impl Groups {
@@ -76,7 +78,7 @@ impl Groups {
         let keys = paths.each_ref().map(|paths| {
             paths.iter().flat_map(|path| (1..=path.len()).map(|depth| path_key(&path[..depth]))).collect()
         });
-        Groups { keys }
+        Groups { keys, depths: paths.each_ref().map(|paths| paths.iter().map(Vec::len).max().unwrap_or(0)) }
     }
 
     /// It has moved if either side's group is on the other side too, and the row is not in it there.
@@ -85,7 +87,14 @@ impl Groups {
         let is_on_other_side = |side: usize| self.keys[1 - side].contains(&groups[side]);
         // A label that one side splits over two rows, or a heading that one side lacks, is no other group.
         let is_regrouped = groups[0].starts_with(&groups[1]) || groups[1].starts_with(&groups[0]);
-        groups[0] != groups[1] && !is_regrouped && (0..2).any(is_on_other_side)
+        // But where both sides show groups, a row that has lost its indent has left its own.
+        let own_labels = paths.map(|path| path_key(&path[path.len().saturating_sub(1)..]));
+        let has_left_group = |side: usize| {
+            let depth = paths[side].len();
+            paths[1 - side].len() < depth && self.depths[1 - side] >= depth && is_on_other_side(side)
+        };
+        let is_out_of_group = own_labels[0] == own_labels[1] && (0..2).any(has_left_group);
+        groups[0] != groups[1] && (is_out_of_group || (!is_regrouped && (0..2).any(is_on_other_side)))
     }
 }
 

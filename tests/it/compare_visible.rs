@@ -68,6 +68,8 @@ fn another_order_is_wording_and_another_group_or_column_is_substance() {
     let events = "#|Active\nSkin|5\n  Rash|3\n  Itch|2\nHeart|4\n  Angina|4";
     edit_is(events, "  Rash|3\n  Itch|2", "  Itch|2\n  Rash|3", &[Kind::Wording]);
     edit_is(events, "  Itch|2\nHeart|4", "Heart|4\n  Itch|2", &[Kind::Text]);
+    edit_is(events, "  Itch", "Itch", &[Kind::Text]);
+    edit_is(events, "  Angina", "Angina", &[Kind::Text]);
     edit_is("#|Active|~\n#|n|Events\nRash|3|\nItch|2|2", "3|", "|3", &[Kind::Number; 2]);
     let swapped =
         "#|Placebo (N=80)|Active (N=80)\nRash|8 (10%)|4 (5%)\nCough|16 (20%)|12 (15%)\nPain|24 (30%)|20 (25%)";
@@ -162,6 +164,8 @@ fn a_pdf_is_read_as_a_printing_of_its_rtf_and_each_change_keeps_its_place() {
     let original = project.read("out/s/rtf/t-1.rtf");
     project.edit("out/s/rtf/t-1.rtf", "67.5", "67.6");
     against_pdf().exits(1).says(&["AGE :: Mean (SD) | B: `67.6 (3.54)` against `67.5 (3.54)`"]);
+    project.write("out/s/rtf/t-1.rtf", original.replace("67.5", "6 7.5"));
+    against_pdf().exits(1);
     // The p-value's row has an empty cell under A, and its text is the same whichever of the two has it.
     let cells = regex::Regex::new(r"(?s)(p-value.*?\\cell\b)(.*?\\cell\b)(.*?\\cell\b)").unwrap();
     project.write("out/s/rtf/t-1.rtf", &*cells.replace(&original, "$1$3$2"));

@@ -121,7 +121,8 @@ fn follow_to_page_end(unit: &mut Unit<'_>, glyphs: &[Glyph], start: usize) -> Op
         return None;
     }
     for (cell, count) in unit.cells.iter_mut().zip(taken) {
-        cell.drain(..count);
+        let is_within_number = matches!(cell.get(count), Some(Token::Between { .. }));
+        cell.drain(..count + usize::from(is_within_number));
     }
     Some(found)
 }

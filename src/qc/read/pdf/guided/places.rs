@@ -25,8 +25,8 @@ impl Places {
         let (Some(first), Some(last), true) = (glyphs.first(), row.cells.last(), row.cells.len() > 1) else { return };
         let left_edge = cell.checked_sub(1).map_or(i32::MIN, |before| row.cells[before].right);
         let reach = self.reaches.entry([last.right, left_edge, row.cells[cell].right]).or_insert([f32::MAX, f32::MIN]);
-        // Text can run out over an edge, so it is where each line starts that counts.
-        for glyph in glyphs.iter().filter(|glyph| glyph.starts_line).chain([first]) {
+        // Text can run out over an edge, so it is where each line or phrase starts that counts.
+        for glyph in glyphs.iter().filter(|glyph| glyph.starts_line || glyph.starts_phrase).chain([first]) {
             *reach = [reach[0].min(glyph.left), reach[1].max(glyph.right)];
         }
         if cell == 0 && !row.is_header {

@@ -12,6 +12,10 @@ use crate::qc::running::{self, PAGE_FIELD, Running};
 pub enum Token {
     Plain(char),
     Raised(char),
+    /// Takes no glyph. It stands between two digits, and says whether white space does too: `1 2` is not `12`.
+    Between {
+        is_spaced: bool,
+    },
     /// Any digits.
     PageField,
     /// This text, or any other date or page number.
@@ -32,7 +36,17 @@ fn folded(character: char) -> char {
 fn plain_tokens(text: &str) -> Vec<Token> {
     let mut tokens = Vec::new();
     for (run, is_raised) in label::runs(&label::without_ligatures(text)) {
-        for character in run.chars().filter(|&one| !one.is_whitespace() && !matches!(one, '\u{AD}' | '\u{200B}')) {
+        let mut is_spaced = false;
+        for character in run.chars().filter(|one| !matches!(one, '\u{AD}' | '\u{200B}')) {
+            if character.is_whitespace() {
+                is_spaced = true;
+                continue;
+            }
+            let follows_digit = matches!(tokens.last(), Some(Token::Plain(last)) if last.is_ascii_digit());
+            if follows_digit && character.is_ascii_digit() && !is_raised {
+                tokens.push(Token::Between { is_spaced });
+            }
+            is_spaced = false;
             tokens.push(match character {
                 PAGE_FIELD => Token::PageField,
                 _ if is_raised => Token::Raised(folded(character)),
@@ -67,6 +81,8 @@ fn step(token: &Token, glyphs: &[Glyph], at: usize) -> Option<usize> {
             let is_level = glyph.is_raised == matches!(token, Token::Raised(_)) || !is_exponent_place();
             (folded(glyph.character) == *character && is_level).then_some(1)
         }
+        // A line may break anywhere.
+        Token::Between { is_spaced } => (glyph.starts_line || glyph.starts_word == *is_spaced).then_some(0),
         Token::PageField => {
             let is_more = |(position, glyph): &(usize, &Glyph)| {
                 glyph.character.is_ascii_digit() && (*position == 0 || !glyph.starts_word)
@@ -105,6 +121,7 @@ pub fn whole(tokens: &[Token], glyphs: &[Glyph], start: usize) -> Option<usize> 
 fn spelled(tokens: &[Token]) -> String {
     let spell = |token: &Token| match token {
         Token::Plain(character) | Token::Raised(character) => character.to_string(),
+        Token::Between { .. } => String::new(),
         Token::PageField => "1".into(),
         Token::Running(_, written) => spelled(written),
     };
@@ -136,7 +153,8 @@ pub fn edited(tokens: &[Token], following: &[Token], glyphs: &[Glyph], start: us
 pub fn rewritten(written: &str, glyphs: &[Glyph]) -> String {
     let written = running::unmarked(written);
     let mut found = glyphs.iter().map(|glyph| glyph.character);
-    let is_plain = !written.contains("^{") && glyphs.iter().all(|glyph| !glyph.is_raised);
+    let is_respaced = written.chars().filter(|character| !character.is_whitespace()).eq(found.clone());
+    let is_plain = !is_respaced && !written.contains("^{") && glyphs.iter().all(|glyph| !glyph.is_raised);
     if is_plain && written.chars().filter(|character| !character.is_whitespace()).count() == glyphs.len() {
         let replace = |old: char| if old.is_whitespace() { old } else { found.next().unwrap_or(old) };
         return written.chars().map(replace).collect();
