@@ -141,7 +141,12 @@ pub fn compare(documents: [&Document; 2], rules: &Rules<'_>, found: &mut OutputC
     let contents = [Contents::printed(0, left, rules, found)?, Contents::printed(1, right, rules, found)?];
     let paired = contents::compare_tables(contents, false, rules, found);
     if !is_same {
-        paired?;
+        // One change, as to a page's number, can spoil the reading of a table. The two are still one output.
+        if paired.is_err() && !found.differences.is_empty() && visible[0].shares_most_words(&visible[1], rules) {
+            found.notes.push("the two have nearly the same text, but their tables are read in different ways".into());
+        } else {
+            paired?;
+        }
         visible::account([&visible[0], &visible[1]], rules, found);
     }
     compare_hashes(hashes, found);

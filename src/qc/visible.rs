@@ -183,6 +183,11 @@ impl Visible {
         words
     }
 
+    pub fn shares_most_words(&self, other: &Visible, rules: &Rules<'_>) -> bool {
+        let [ours, theirs] = [self, other].map(|side| side.words(rules).into_iter().collect::<HashSet<_>>());
+        5 * ours.intersection(&theirs).count() >= 4 * ours.len().max(theirs.len())
+    }
+
     /// The words that are nowhere on the other side, and in no difference.
     fn unaccounted(&self, other: &Visible, rules: &Rules<'_>, found: &OutputComparison) -> Vec<String> {
         let of_other: HashSet<String> = other.words(rules).into_iter().collect();

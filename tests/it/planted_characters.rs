@@ -198,6 +198,7 @@ fn every_changed_character_is_found_unless_it_is_in_a_page_number_or_a_run_date(
     // Some changes turn out to show nothing, so more are made than are needed.
     let rounds = (CHANGES * 5 / 4).div_ceil(2 * foreign_files().len());
     let mut found = 0;
+    let mut refused = Vec::new();
     let mut passed: Vec<(PathBuf, &Path)> = Vec::new();
     for [source, pdf] in foreign_files() {
         let equals_pdf = compare(source, pdf).passed();
@@ -209,7 +210,7 @@ fn every_changed_character_is_found_unless_it_is_in_a_page_number_or_a_run_date(
                 // Every other change is held against the other format.
                 let other = if target.is("pdf") { source } else { pdf };
                 let comparison = compare(if equals_pdf && round % 2 == 1 { other } else { &target.path }, &changed);
-                assert!(comparison.is_complete(), "{}", described(&comparison));
+                refused.extend((!comparison.is_complete()).then(|| described(&comparison)));
                 if comparison.passed() {
                     passed.push((changed, pdf));
                 } else {
@@ -237,6 +238,6 @@ fn every_changed_character_is_found_unless_it_is_in_a_page_number_or_a_run_date(
         "{found} changes found, {in_running_text} in page numbers or run dates, of {} files",
         2 * foreign_files().len()
     );
-    assert!(missed.is_empty(), "{missed:#?}");
+    assert!(missed.is_empty() && refused.is_empty(), "{missed:#?} {refused:#?}");
     assert!(found + in_running_text >= CHANGES, "{found} {in_running_text}");
 }
