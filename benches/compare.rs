@@ -1,7 +1,8 @@
 //! Times `compare` on two folders of 300 RTFs each, and on one of them against a combined file.
 //!
 //! The tables are laid out as SAS lays them out, with their titles in the page header. No two files have the same bytes,
-//! and one pair in ten differs in a number. Run it with `cargo bench --bench compare`.
+//! and one pair in ten differs in a number.
+//! Run it with `cargo bench --bench compare`, or with `cargo test --bench compare` in the dev profile.
 
 use std::error::Error;
 use std::fs;

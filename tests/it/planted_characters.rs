@@ -185,7 +185,7 @@ impl Target {
 fn shown(pdf: &Path) -> [String; 2] {
     let text = run(Command::new("pdftotext").arg("-raw").arg(pdf).arg("-")).text;
     let running = regex::Regex::new(
-        r"(?i)page *\d+ *of *\d+|(\d+:\d+ )?[a-z]+day, [a-z]+ \d+, \d+( [\d:]+ [ap]m)?( *\d+)?|\d{4}-\d\d-\d\d[ T][\d:]+|\d+[a-z]{3}\d+[ :]+[\d:]+",
+        r"(?i)page *\d+ *of *\d+|(\d+:\d+ )?[a-z]+day,? [a-z]+ \d+, \d+( [\d:]+ [ap]m)?( *\d+)?|\d{4}-\d\d-\d\d[ T][\d:]+|\d+[a-z]{3}\d+[ :]+[\d:]+",
     );
     [text.clone(), running.unwrap().replace_all(&text, "").into_owned()].map(|text| text.split_whitespace().collect())
 }
