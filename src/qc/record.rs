@@ -6,9 +6,9 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use super::report::Comparison;
-use super::side::{MANIFEST, SUMS, is_signature};
+use super::side::is_signature;
 use crate::diagnostic::{Diagnostic, Error, Fallible, some_of};
-use crate::record::{Timestamp, seal};
+use crate::record::{MANIFEST, SUMS, Timestamp, seal};
 use crate::{hash, save};
 
 const REPORT: &str = "comparison.html";

@@ -9,10 +9,7 @@ use super::mapping::Mapping;
 use super::other_files::is_picture;
 use super::sources::{self, FORMATS, Source, no_output};
 use crate::diagnostic::{Diagnostic, Fallible, some_of};
-use crate::record::{Entry, Golden, Manifest, verify_files};
-
-pub const MANIFEST: &str = "manifest.json";
-pub const SUMS: &str = "SHA256SUMS";
+use crate::record::{Entry, Golden, MANIFEST, Manifest, SUMS, verify_files};
 
 /// A manifest may have several signatures.
 pub fn is_signature(name: &str) -> bool {

@@ -21,7 +21,7 @@ pub use audit::{Identification, LoggedApproval, Signature};
 pub use delivery::{Delivery, sign};
 pub use golden::{Approval, Golden, Signer};
 pub use inventory::Inventory;
-pub use manifest::{BundleEntry, DataInput, DatasetEntry, Entry, FileHash, Manifest, TOOL_VERSION};
+pub use manifest::{BundleEntry, DataInput, DatasetEntry, Entry, FileHash, MANIFEST, Manifest, SUMS, TOOL_VERSION};
 pub use seal::{Seal, seal};
 pub use sealed::{SealManifest, is_seal_file};
 pub use staging::Staging;

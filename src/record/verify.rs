@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::audit::{self, Identification, LoggedApproval, Signature};
 use super::log::Log;
 use super::manifest::{BundleEntry, Entry, MANIFEST, Manifest, SIGNATURE, SUMS, listed_manifest_hash};
+use super::sealed;
 use super::signature::Keys;
 use super::staging::WORK_FOLDER;
 use super::{Golden, SealManifest, Timestamp};
@@ -138,8 +139,7 @@ pub fn files(dir: &Path) -> Fallible<(Verification, Option<Manifest>)> {
         ));
         report.warnings.push(warning.hint("the next build clears it"));
     }
-    let hash_of =
-        |path: &str| hash::of_file(&dir.join(path)).map_err(|error| Diagnostic::io("read", &dir.join(path), &error));
+    let hash_of = |path: &str| sealed::hash_of(&dir.join(path));
     let listed = listed_manifest_hash(dir);
     let listed = listed.as_deref();
     let own_hash = present.contains(MANIFEST).then(|| hash_of(MANIFEST)).transpose()?;

@@ -178,9 +178,14 @@ pub fn indent(row: &Row) -> i32 {
     cell.indent.saturating_add(leading.map(|c| if c == '\t' { 4 * SPACE } else { SPACE }).sum())
 }
 
-/// Whether a row has a number with no word, as data have and headings seldom do.
+/// Whether a text is a number with no word, as data have and headings seldom do. A count such as `N=86` is not.
+pub fn is_bare_figure(text: &str) -> bool {
+    !text.contains('=') && cell::is_figure(&label::plain(text))
+}
+
+/// Whether a row has such a number after its label.
 pub fn has_figures(row: &Row) -> bool {
-    row.cells.iter().skip(1).any(|own| cell::is_figure(&label::plain(&own.text)) && !own.text.contains('='))
+    row.cells.iter().skip(1).any(|own| is_bare_figure(&own.text))
 }
 
 /// Moves a heading that a page break has stranded back above its rows. Unlike a footnote, it stands once.

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use crate::qc::read::pdf::glyphs::text_of;
 use crate::qc::read::pdf::{Glyph, Page};
-use crate::qc::{cell, label};
+use crate::qc::read::segments::is_bare_figure;
 
 /// Text that is drawn in one run, with no gap but its own spaces.
 pub struct Phrase<'p> {
@@ -67,7 +67,7 @@ pub type Line<'p> = Vec<Phrase<'p>>;
 
 /// Whether a line has a number with no word after its first phrase, as data have and headings seldom do.
 fn has_figures(line: &Line<'_>) -> bool {
-    line[1..].iter().any(|phrase| !phrase.text.contains('=') && cell::is_figure(&label::plain(&phrase.text)))
+    line[1..].iter().any(|phrase| is_bare_figure(&phrase.text))
 }
 
 /// Lines that belong to one row, from the top. There is at least one.
